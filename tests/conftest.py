@@ -1,0 +1,28 @@
+import json
+from dataclasses import dataclass
+
+import pytest
+
+from transopt import cli as command_line
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command line in this process: `cli("route", path, "--depot", "A")`."""
+
+    def run(*arguments):
+        status = command_line.run([str(argument) for argument in arguments])
+        return Ran(status, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,3 @@
+from transopt.cli import main
+
+main()

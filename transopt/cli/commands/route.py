@@ -1,0 +1,69 @@
+"""`transopt route`."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from transopt.cli import common
+from transopt.cli.inputs import NetworkOptions
+from transopt.core.numeric import show
+from transopt.core.view import Table
+from transopt.problems import routing
+from transopt.problems.routing.view import useful_curve
+from transopt.report.text import table_text
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="The road network.")],
+    depot: Annotated[str, typer.Option(help="The node where the vehicles start.")],
+    vehicles: Annotated[int, typer.Option(help="The most vehicles that may be used.")],
+    objective: Annotated[str, typer.Option(help="total, or longest for the longest route.")] = "total",
+    stop: Annotated[
+        list[str] | None, typer.Option(help="A node that must be visited. Repeat it; by default all are.")
+    ] = None,
+    vehicle_cost: Annotated[str, typer.Option(metavar="NUMBER", help="A cost for each vehicle used.")] = "0",
+    weights: Annotated[str | None, typer.Option(help="A weight for each vehicle, as in 1,1,2.5.")] = None,
+    max_route_length: Annotated[str | None, typer.Option(metavar="NUMBER", help="No route may be longer.")] = None,
+    fleet_curve: Annotated[bool, typer.Option("--fleet-curve", help="Show the total for every fleet size.")] = False,
+    certificate: Annotated[
+        bool,
+        typer.Option("--certificate", help="Prove the plan optimal without HiGHS, on a tree of any size."),
+    ] = False,
+    *,
+    source: NetworkOptions,
+    job: common.Job,
+) -> None:
+    """Send vehicles from a depot to visit every stop. They need not return."""
+    network, start = source.load(file, depot, "The depot")
+    problem = routing.OpenRouting(
+        network,
+        start,
+        vehicles,
+        objective=objective,
+        stops=None if stop is None else [source.place(network, text, "The stop") for text in stop],
+        vehicle_cost=common.number(vehicle_cost, "--vehicle-cost"),
+        weights=None if weights is None else [common.number(text, "--weights") for text in weights.split(",")],
+        max_route_length=None if max_route_length is None else common.number(max_route_length, "--max-route-length"),
+    )
+    texts: list[str] = []
+    extras: dict[str, Any] = {}
+    if fleet_curve:
+        extras["fleet_curve"] = routing.fleet_curve(problem)
+        curve = useful_curve(problem)
+        rows = ((size, total, curve[size - 2] - total if size > 1 else None) for size, total in enumerate(curve, 1))
+        texts.append(table_text(Table("Fleet curve", ("vehicles", "total length", "saving"), rows)))
+    if certificate:
+        problem._require_plain_tree("A certificate", "Use --verify instead.")
+    result = job.solve(problem)
+    if certificate and result.plan is not None:
+        proof = routing.certify(problem, result.plan)
+        extras["certificate"] = asdict(proof)
+        texts.append(
+            f"Certificate: {'holds' if proof.holds else 'does not hold'}. At a price of {show(proof.price)} "
+            f"for each vehicle, no plan can cost less than {show(proof.bound)}."
+        )
+    job.finish(result, "\n\n".join(texts), extras)

@@ -1,0 +1,63 @@
+"""The time, the seed and the running record of one solve."""
+
+from __future__ import annotations
+
+import copy
+import math
+import time
+from typing import NamedTuple
+
+from transopt.core.numeric import Number, amount, count
+
+
+class Snapshot(NamedTuple):
+    """The best objective and bound that were known after `seconds`."""
+
+    seconds: float
+    objective: Number | None
+    bound: Number | None
+
+
+class Budget:
+    """A deadline that starts now. `None` or infinity means no limit."""
+
+    def __init__(self, time_limit: float | None = None, seed: int = 0) -> None:
+        unlimited = time_limit is None or time_limit == math.inf
+        self._start = time.perf_counter()
+        self._end = self._start + (math.inf if unlimited else amount(time_limit, "The time limit"))
+        self.seed = count(seed, "The seed")
+        self.history: list[Snapshot] = []
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self._end - time.perf_counter())
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining == 0
+
+    def share(self, fraction: float, most: float = math.inf) -> Budget:
+        """A budget for one step: part of the remaining time, writing to the same history."""
+        part = copy.copy(self)
+        part._end = time.perf_counter() + min(fraction * self.remaining, most)
+        return part
+
+    def aside(self, fraction: float, most: float = math.inf) -> Budget:
+        """Like `share`, for a side problem whose objectives and bounds say nothing of the main one."""
+        part = self.share(fraction, most)
+        part.history = []
+        return part
+
+    def record(self, objective: Number | None = None, bound: Number | None = None) -> None:
+        """Add a plan's cost or a valid bound to the history, if it is an improvement."""
+        known = self.history[-1][1:] if self.history else (None, None)
+        best = (
+            min((value for value in (known[0], objective) if value is not None), default=None),
+            max((value for value in (known[1], bound) if value is not None), default=None),
+        )
+        if best != known:
+            self.history.append(Snapshot(self.elapsed, *best))

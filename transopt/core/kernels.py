@@ -1,0 +1,67 @@
+"""Hot loops that run as plain Python on small input and compiled by numba on large input."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable
+from typing import Any, Generic, ParamSpec, TypeVar
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+# A step costs a few microseconds in Python. Loading numba costs half a second, and a first compile more.
+COMPILE_FROM_STEPS = 8_000
+# Many small jobs in one process add up, and then the compiler pays for itself.
+COMPILE_AFTER_TOTAL_STEPS = 400_000
+
+_lock = threading.Lock()
+_unregistered_helpers: list[Callable[..., Any]] = []
+
+
+class Kernel(Generic[P, R]):
+    """A function over arrays. Call it as `function.sized(steps)(arguments)`."""
+
+    def __init__(self, source: Callable[P, R]) -> None:
+        self._source = source
+        self._compiled: Callable[P, R] | None = None
+        self._interpreted_steps = 0
+
+    def sized(self, steps: int) -> Callable[P, R]:
+        """The quicker form for a job of about `steps` loop iterations."""
+        mode = os.environ.get("TRANSOPT_COMPILE")
+        if mode == "never":
+            return self._source
+        if self._compiled is None:
+            self._interpreted_steps += steps
+            small = steps < COMPILE_FROM_STEPS and self._interpreted_steps < COMPILE_AFTER_TOTAL_STEPS
+            if small and mode != "always":
+                return self._source
+            self._compiled = _compile(self._source)
+        return self._compiled
+
+
+def kernel(source: Callable[P, R]) -> Kernel[P, R]:
+    """Mark a function that is written in the subset of Python that numba compiles."""
+    return Kernel(source)
+
+
+def helper(source: Callable[P, R]) -> Callable[P, R]:
+    """Mark a function that kernels call. Keep it in their file: numba's cache watches only that one."""
+    _unregistered_helpers.append(source)
+    return source
+
+
+def _compile(source: Callable[P, R]) -> Callable[P, R]:
+    import numba
+    from numba.extending import register_jitable
+
+    with _lock:
+        while _unregistered_helpers:
+            register_jitable(_unregistered_helpers.pop())
+    compiled: Callable[P, R]
+    try:
+        compiled = numba.njit(cache=True, nogil=True)(source)
+    except RuntimeError:  # no folder can hold the cache, as in a read-only install with no home
+        compiled = numba.njit(nogil=True)(source)
+    return compiled

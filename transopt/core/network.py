@@ -1,0 +1,172 @@
+"""An undirected road network, held as arrays."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from transopt.core.errors import InputError
+from transopt.core.immutable import Immutable
+from transopt.core.labels import Labels, number_ends
+from transopt.core.numeric import LARGEST, Array, amount
+
+MAX_ROADS = 50_000_000
+MAX_INTEGER_TOTAL = 2**60  # keeps every sum that the algorithms form inside 64 bits
+
+
+class Network(Immutable):
+    """Two-way roads between labelled nodes. Make one with `from_arrays` or `transopt.read_network`."""
+
+    labels: Labels
+    u: Array
+    v: Array
+    """Road `i` joins the nodes numbered `u[i]` and `v[i]`."""
+    length: Array
+    """Integers if every length was given as one, else floats."""
+    coordinates: Array | None
+    """A row of x, y and perhaps z for each node, in the input's own system, which is `crs` if known."""
+    crs: str | None
+    notes: tuple[str, ...]
+    """What a reader chose, such as the sheet and the columns."""
+
+    def __init__(
+        self,
+        labels: Labels,
+        u: Array,
+        v: Array,
+        length: Any,
+        *,
+        coordinates: Array | None = None,
+        crs: str | None = None,
+        notes: Iterable[str] = (),
+    ) -> None:
+        u, v = np.ascontiguousarray(u, np.int32), np.ascontiguousarray(v, np.int32)
+        self._set(labels=labels, u=u, v=v, coordinates=coordinates, crs=crs, notes=tuple(notes))
+        self._set(length=amounts(length, lambda road: f"The length of {self.road_name(road)}"))
+
+    @classmethod
+    def from_arrays(cls, u: Any, v: Any, length: Any) -> Network:
+        """Road `i` joins the labels `u[i]` and `v[i]`. Integer arrays are the fastest input."""
+        u, v, length = (_column(values, name) for values, name in ((u, "u"), (v, "v"), (length, "length")))
+        if not len(u) == len(v) == len(length):
+            raise InputError(
+                f"u, v and length have {len(u)}, {len(v)} and {len(length)} items. Give one of each for every road."
+            )
+        if len(u) > MAX_ROADS:
+            raise InputError(f"{len(u):,} roads are past the limit of {MAX_ROADS:,}. Split the network.")
+        if len(u) == 0:
+            return cls(Labels(()), np.empty(0), np.empty(0), ())
+        return cls(*number_ends(u, v), length)
+
+    @property
+    def node_count(self) -> int:
+        return len(self.labels)
+
+    @property
+    def road_count(self) -> int:
+        return len(self.u)
+
+    def road_name(self, road: int) -> str:
+        return f"the road {self.labels[self.u[road]]!r} - {self.labels[self.v[road]]!r}"
+
+    def __repr__(self) -> str:
+        return f"<Network of {self.node_count:,} nodes and {self.road_count:,} roads>"
+
+
+def as_network(source: Any, length: str = "length", *, lone_node: Any = None) -> Network:
+    """A `Network` from anything that a problem accepts. With no roads at all, it holds `lone_node`."""
+    networkx = sys.modules.get("networkx")  # not loaded means that `source` is no graph
+    if isinstance(source, Network):
+        network = source
+    elif networkx is not None and isinstance(source, networkx.Graph):
+        network = _from_graph(source, length)
+    elif isinstance(source, str | PathLike) or hasattr(source, "columns"):
+        raise InputError("The network is a file name or a table. Read it with transopt.read_network first.")
+    elif isinstance(source, Iterable) and not isinstance(source, Mapping):
+        network = _from_triples(list(source))
+    else:
+        raise InputError(
+            f"The network is a {type(source).__name__}. "
+            "Give a networkx graph, a list of (u, v, length) or a transopt.Network."
+        )
+    if network.node_count == 0:
+        return Network(number_ends([lone_node], [lone_node])[0], network.u, network.v, ())
+    return network
+
+
+def amounts(values: Any, name: Callable[[int], str]) -> Array:
+    """A new int64 or float64 array of finite numbers that are at least 0. `name(i)` words an error."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
+        whole, numbers = values.dtype.kind != "f", values.astype(np.float64)
+    else:
+        if not set(map(type, values)) <= {int, float} or max(map(abs, values), default=0) > LARGEST:
+            values = [amount(value, name(at)) for at, value in enumerate(values)]
+        whole, numbers = set(map(type, values)) <= {int}, np.array(values, np.float64)
+    if len(numbers) and not (numbers.min() >= 0 and numbers.max() <= LARGEST):
+        first_bad = int(np.argmin((numbers >= 0) & (numbers <= LARGEST)))
+        amount(values[first_bad], name(first_bad))
+    if not whole:
+        return numbers
+    if numbers.sum() > MAX_INTEGER_TOTAL:
+        largest = int(numbers.argmax())
+        raise InputError(
+            f"{name(largest)} is {values[largest]}, and whole numbers may add up to at most "
+            f"{MAX_INTEGER_TOTAL:.2e}. Use a larger unit, or floats."
+        )
+    return np.array(values, np.int64)
+
+
+def _column(values: Any, name: str) -> Array | Sequence[Any]:
+    if hasattr(values, "__array__"):
+        if np.ma.is_masked(values):
+            raise InputError(f"{name} has masked items. Fill them in, or leave those roads out.")
+        array = np.asarray(values)
+        if array.ndim == 1:
+            return array
+    elif isinstance(values, Iterable) and not isinstance(values, str):
+        return list(values)
+    raise InputError(f"{name} is not a flat list or array. Give one item for every road.")
+
+
+def _from_triples(roads: list[Any]) -> Network:
+    for number, road in enumerate(roads, 1):
+        if not isinstance(road, tuple | list | np.ndarray) or len(road) != 3:
+            raise InputError(f"Road number {number} is {road!r}. Give it as (u, v, length).")
+    return Network.from_arrays(*([road[part] for road in roads] for part in range(3)))
+
+
+def _from_graph(graph: Any, attribute: str) -> Network:
+    if graph.is_directed():
+        raise InputError("The graph is directed, but roads are two-way here. If they are, pass graph.to_undirected().")
+    numbers = {label: node for node, label in enumerate(graph)}
+    is_multigraph = graph.is_multigraph()
+    u, v, lengths = [], [], []
+    for label, neighbours in graph.adjacency():
+        node = numbers[label]
+        for other_label, data in neighbours.items():
+            other = numbers[other_label]
+            if node <= other:
+                for road in data.values() if is_multigraph else (data,):
+                    if attribute not in road:
+                        raise InputError(
+                            f"The road {label!r} - {other_label!r} has no {attribute!r}, only {list(road)}. "
+                            "Add it, or name another attribute with length=."
+                        )
+                    u.append(node)
+                    v.append(other)
+                    lengths.append(road[attribute])
+    return Network(Labels(numbers), np.array(u), np.array(v), lengths, coordinates=_positions(graph))
+
+
+def _positions(graph: Any) -> Array | None:
+    """Coordinates for pictures, if every node has `pos`, or `x` and `y`."""
+    try:
+        points = [data["pos"] if "pos" in data else (data["x"], data["y"]) for _, data in graph.nodes.items()]
+        array = np.array(points, np.float64)
+    except (KeyError, TypeError, ValueError):
+        return None
+    return array if array.ndim == 2 and array.shape[1] in (2, 3) and np.isfinite(array).all() else None

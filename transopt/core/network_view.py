@@ -1,0 +1,128 @@
+"""Networks in saved files and in pictures, for every problem that has one."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from transopt.core.connectivity import spanning_forest
+from transopt.core.errors import InputError
+from transopt.core.labels import Labels, plain
+from transopt.core.network import Network
+from transopt.core.numeric import Array
+from transopt.core.tree import Tree, hang
+from transopt.core.view import Marks, Picture, Track
+
+MAX_CAPTIONED_NODES = 40
+
+
+def label_to_json(label: Hashable) -> Any:
+    label = plain(label)
+    if isinstance(label, tuple):
+        return [label_to_json(part) for part in label]
+    if isinstance(label, str | int | float):
+        return label
+    raise InputError(f"The label {label!r} cannot be saved. Use text, numbers or tuples of them.")
+
+
+def labels_to_json(labels: list[Hashable]) -> list[Any]:
+    return list(labels if set(map(type, labels)) <= {str, int} else map(label_to_json, labels))
+
+
+def label_from_json(value: Any) -> Any:
+    return tuple(map(label_from_json, value)) if isinstance(value, list) else value
+
+
+def network_to_json(network: Network) -> dict[str, Any]:
+    """`u` and `v` count into `labels`."""
+    return {
+        "labels": labels_to_json(list(network.labels)),
+        "u": network.u.tolist(),
+        "v": network.v.tolist(),
+        "length": network.length.tolist(),
+        "coordinates": None if network.coordinates is None else network.coordinates.tolist(),
+        "crs": network.crs,
+        "notes": list(network.notes),
+    }
+
+
+def network_from_json(data: Mapping[str, Any]) -> Network:
+    labels = Labels(map(label_from_json, data["labels"]))
+    u, v, length = data["u"], data["v"], data["length"]
+    coordinates = None if data["coordinates"] is None else np.array(data["coordinates"], np.float64)
+    if not (
+        len(u) == len(v) == len(length)
+        and len(set(labels)) == len(labels)
+        and all(type(node) is int and 0 <= node < len(labels) for node in (*u, *v))
+        and (coordinates is None or coordinates.shape in ((len(labels), 2), (len(labels), 3)))
+    ):
+        raise InputError("The saved network's lists do not fit one another. Save it again.")
+    return Network(
+        labels,
+        np.array(u),
+        np.array(v),
+        length,
+        coordinates=coordinates,
+        crs=data["crs"],
+        notes=data["notes"],
+    )
+
+
+def labels_from_text(network: Network, texts: Sequence[str]) -> list[Hashable]:
+    """The labels that a sheet shows as `texts`. Unknown ones stay as they are, for the checker to name."""
+    by_text = {str(label): label for label in network.labels}
+    return [by_text.get(text, text) for text in texts]
+
+
+def network_picture(
+    title: str,
+    network: Network,
+    root: int,
+    walks: Mapping[str, Array],
+    marked: Mapping[str, Sequence[int]],
+) -> Picture:
+    """Walks and marked nodes, both as node numbers, over the network's roads."""
+    points = _layout(network, root) if network.coordinates is None else network.coordinates
+    marks = [Marks(name, points[list(nodes)]) for name, nodes in marked.items() if len(nodes)]
+    if network.node_count <= MAX_CAPTIONED_NODES:
+        marks.insert(0, Marks("", points, [str(label) for label in network.labels]))
+    return Picture(
+        title,
+        tracks=[Track(name, points[walk]) for name, walk in walks.items()],
+        marks=marks,
+        background=np.stack((points[network.u, :2], points[network.v, :2]), axis=1),
+        to_scale=network.coordinates is not None,
+        crs=network.crs,
+    )
+
+
+def _layout(network: Network, root: int) -> Array:
+    """Distance from the root along x, and a row for each leaf of a spanning tree along y."""
+    piece, _ = spanning_forest(network)
+    # Pieces that the root does not reach hang from it, so that every node has a place.
+    strays = np.setdiff1d(piece, piece[root])
+    joined = Network(
+        network.labels,
+        np.append(network.u, np.full(len(strays), root)),
+        np.append(network.v, strays),
+        np.append(network.length, np.full(len(strays), network.length.max(initial=1))).astype(np.float64),
+    )
+    _, taken = spanning_forest(joined, np.argsort(joined.length, kind="stable"))
+    tree = hang(joined, root, np.flatnonzero(taken))
+    assert tree is not None
+    points = np.empty((len(tree), 2))
+    points[tree.node] = np.column_stack((tree.depth, -_rows(tree)))
+    return points
+
+
+def _rows(tree: Tree) -> Array:
+    """Leaves take consecutive rows, and a parent sits midway between its outermost leaves."""
+    in_order = tree.preorder[np.isin(tree.preorder, tree.leaves)]
+    first, last = [len(tree)] * len(tree), [0] * len(tree)
+    for row, leaf in enumerate(in_order.tolist()):
+        first[leaf] = last[leaf] = row
+    for place, above in reversed(list(enumerate(tree.parent.tolist()))):
+        first[above], last[above] = min(first[above], first[place]), max(last[above], last[place])
+    return np.asarray(np.mean([first, last], axis=0))

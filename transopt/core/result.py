@@ -1,0 +1,65 @@
+"""What `solve` and `verify` return."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from transopt.core.budget import Snapshot
+from transopt.core.family import Problem, Violation
+from transopt.core.numeric import Number
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+class Verdict(StrEnum):
+    CONFIRMED = "confirmed"
+    REFUTED = "refuted"
+    UNDECIDED = "undecided"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A checked plan and what is proved about it."""
+
+    status: Status
+    objective: Number | None
+    bound: Number | None
+    """No plan costs less. `None` when nothing is proved."""
+    plan: Any = field(repr=False)
+    method: str
+    seconds: float
+    reason: str = ""
+    """Why the status is not `optimal`."""
+    warm_started: bool = False
+    """Whether HiGHS was given a start that satisfies its model."""
+    history: tuple[Snapshot, ...] = field(default=(), repr=False)
+    problem: Problem = field(repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """The most by which the plan could still improve, as a fraction of its objective."""
+        if self.objective is None or self.bound is None:
+            return None
+        return 0.0 if self.objective <= self.bound else (self.objective - self.bound) / self.objective
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification:
+    """What HiGHS, working alone, makes of a plan."""
+
+    verdict: Verdict
+    reason: str
+    objective: Number | None
+    """The cost of the plan under test."""
+    bound: Number | None = None
+    better_plan: Any = field(default=None, repr=False)
+    better_objective: Number | None = None
+    violations: tuple[Violation, ...] = ()
+    seconds: float = 0.0

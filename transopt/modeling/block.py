@@ -1,0 +1,126 @@
+"""A transport problem as an ordinary Pyomo block."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData, declare_custom_block
+
+from transopt.core.errors import InputError
+from transopt.core.family import Problem, family_of
+from transopt.core.formulation import Formulation
+from transopt.core.numeric import Number, choice
+from transopt.modeling.edits import AsBuilt
+
+MAX_BLOCK_SIZE = 10_000_000
+
+if TYPE_CHECKING:  # the decorator makes these at run time
+    TransportBlock: Any
+    FleetBlock: Any
+
+
+@declare_custom_block("TransportBlock", rule="_build")
+class TransportBlockData(BlockData):  # type: ignore[misc]
+    """`TransportBlock(problem=..., form=None)`: the problem's variables, constraints and `cost`.
+
+    `problem` may also be a mapping by index, or a function of the block and its index.
+    """
+
+    _formulation: Formulation[Any, Any]
+    _as_built: AsBuilt
+
+    def _build(self, *index: Any, problem: Any = None, form: str | None = None) -> None:
+        self._fill(formulate(self._own_problem(problem, index), form))
+
+    def _own_problem(self, problem: Any, index: tuple[Any, ...]) -> Any:
+        if isinstance(problem, Mapping):
+            if self.index() not in problem:
+                raise InputError(f"problem= has no entry for {self.name}. Give one for every index.")
+            return problem[self.index()]
+        if isinstance(problem, pyo.Param):
+            entry = problem[self.index() if problem.is_indexed() else None]
+            return getattr(entry, "value", entry)
+        if callable(problem):
+            return problem(self, *index) if self.parent_component().is_indexed() else problem(self)
+        return problem
+
+    def _fill(self, formulation: Formulation[Any, Any]) -> None:
+        if formulation.size() > MAX_BLOCK_SIZE:
+            raise InputError(
+                f"This model would have about {formulation.size():,} coefficients, past the limit of "
+                f"{MAX_BLOCK_SIZE:,}. Use transopt.solve, or a FleetBlock for routing on a tree."
+            )
+        self._formulation = formulation
+        formulation.build(self)
+        self._as_built = AsBuilt(self)
+
+    @property
+    def problem(self) -> Any:
+        return self._formulation.problem
+
+    def plan(self) -> Any:
+        """The plan that the variables hold, whoever solved the model."""
+        for variable in self._as_built.variables:
+            if variable.value is None:
+                raise InputError(f"{variable.name} has no value. Solve the model, or call warm_start, first.")
+        plan = self._formulation.decode(self)
+        replay = family_of(self.problem).check(self.problem, plan)
+        if not replay.valid:
+            raise InputError(
+                f"The variables of {self.name} hold no valid plan: {replay.violations[0]} "
+                "Restore the block's own constraints and solve again."
+            )
+        return plan
+
+    def _values_for(self, plan: Any) -> dict[int, Number]:
+        """A value for every variable of the block, by its `id`."""
+        values: dict[int, Number] = dict.fromkeys(map(id, self._as_built.variables), 0)
+        values.update((id(variable), value) for variable, value in self._formulation.encode(self, plan))
+        return values
+
+
+@declare_custom_block("FleetBlock", rule="_build")
+class FleetBlockData(TransportBlockData):
+    """`FleetBlock(problem=...)`: a site of any size as a `vehicles` variable and its `cost`."""
+
+    def _build(self, *index: Any, problem: Any = None) -> None:  # type: ignore[override]
+        self._fill(formulate(self._own_problem(problem, index), "fleet"))
+
+
+def _refuse_silent_mistakes(component: Any) -> None:
+    """Pyomo would take a positional problem as an index set, and let `rule=` replace the whole model."""
+    construct = component.__init__
+
+    def __init__(self: Any, *indices: Any, **keywords: Any) -> None:
+        if "problem" not in keywords or "rule" in keywords:
+            raise InputError(f"Write {component.__name__}(problem=...), with that keyword and no rule=.")
+        construct(self, *indices, **keywords)
+
+    component.__init__ = __init__
+
+
+_refuse_silent_mistakes(TransportBlock)  # noqa: F821
+_refuse_silent_mistakes(FleetBlock)  # noqa: F821
+
+
+def formulate(problem: Problem, form: str | None = None) -> Formulation[Any, Any]:
+    family = family_of(problem)
+    if form is not None:
+        if not family.forms:
+            raise InputError(f"A {type(problem).__name__} has no {form!r} form. Use a plain TransportBlock.")
+        choice(form, "The form", family.forms)
+    return family.formulation(problem, form)
+
+
+def build_model(problem: Problem, *, form: str | None = None) -> Any:
+    """A `ConcreteModel` with the block `transport` and the objective `total`, which minimises its cost."""
+    model = pyo.ConcreteModel(name=type(problem).__name__)
+    model.transport = TransportBlock(problem=problem, form=form)  # noqa: F821
+    model.total = pyo.Objective(expr=model.transport.cost)
+    return model
+
+
+def transport_blocks(model: Any) -> list[TransportBlockData]:
+    return [block for block in model.block_data_objects(active=True) if isinstance(block, TransportBlockData)]

@@ -1,0 +1,105 @@
+"""Name a small set of a planner's own conditions that cannot all hold."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from transopt.core.budget import Budget
+from transopt.core.errors import InputError
+from transopt.core.numeric import show
+from transopt.modeling.compiler import compile_model
+from transopt.modeling.driver import Search
+from transopt.modeling.edits import Range, declared_range
+from transopt.modeling.matrix import Matrix
+
+_MOST_NAMED = 12
+
+
+@dataclass(frozen=True)
+class _Condition:
+    """A row, or else a column with the range that it has without this condition."""
+
+    index: int
+    free_range: Range | None = None
+
+
+def explain(model: Any, additions: list[Any], narrowed: list[tuple[Any, Range]], budget: Budget) -> str:
+    """Why an infeasible model is so. Returns "" if it is infeasible even without the planner's changes."""
+    matrix = _with_fixes_as_bounds(model)
+    free_ranges = {id(variable): declared_range(variable) for variable in matrix.variables if variable.fixed}
+    for column in np.flatnonzero(matrix.lower > matrix.upper):
+        free_ranges[id(matrix.variables[column])] = (-np.inf, np.inf)
+    free_ranges.update((id(variable), built) for variable, built in narrowed)
+    added = set(map(id, additions))
+    conditions = [_Condition(row) for row, item in enumerate(matrix.constraints) if id(item) in added]
+    conditions += [
+        _Condition(column, free_ranges[id(variable)])
+        for column, variable in enumerate(matrix.variables)
+        if id(variable) in free_ranges
+    ]
+    needed = _irreducible(replace(matrix, cost=np.zeros_like(matrix.cost)), conditions, budget)
+    if not needed:
+        return ""
+    names = "; ".join(_describe(matrix, condition) for condition in needed[:_MOST_NAMED])
+    if len(needed) > _MOST_NAMED:
+        names += f"; and {len(needed) - _MOST_NAMED:,} more"
+    return f"No plan satisfies {'this' if len(needed) == 1 else 'these together'}: {names}."
+
+
+def _with_fixes_as_bounds(model: Any) -> Matrix:
+    """Compiling folds fixed variables into constants, where they could not be blamed."""
+    folded = compile_model(model)
+    fixed = [variable for variable in model.component_data_objects(pyo.Var) if variable.fixed]
+    if not fixed:
+        return folded
+    for variable in fixed:
+        variable.fixed = False
+    try:
+        unfolded = compile_model(model)
+    except InputError:  # the model is linear only while they are fixed
+        return folded
+    finally:
+        for variable in fixed:
+            variable.fixed = True
+    return replace(unfolded, lower=folded.lower, upper=folded.upper)
+
+
+def _irreducible(matrix: Matrix, conditions: list[_Condition], budget: Budget) -> list[_Condition]:
+    """Drop ever smaller groups of conditions, for as long as the rest stay infeasible."""
+    group = len(conditions)
+    while group and not budget.expired:
+        at = 0
+        while at < len(conditions) and not budget.expired:
+            trial = _without(matrix, conditions[at : at + group])
+            if Search(trial, budget.aside(0.5), known_bound=0).finish().infeasible:
+                matrix = trial
+                del conditions[at : at + group]
+            else:
+                at += group
+        group //= 2
+    return conditions
+
+
+def _without(matrix: Matrix, conditions: list[_Condition]) -> Matrix:
+    lower, upper = matrix.lower.copy(), matrix.upper.copy()
+    row_lower, row_upper = matrix.row_lower.copy(), matrix.row_upper.copy()
+    for condition in conditions:
+        if condition.free_range is None:
+            row_lower[condition.index], row_upper[condition.index] = -np.inf, np.inf
+        else:
+            lower[condition.index], upper[condition.index] = condition.free_range
+    return replace(matrix, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+
+
+def _describe(matrix: Matrix, condition: _Condition) -> str:
+    if condition.free_range is None:
+        return str(matrix.constraints[condition.index].name)
+    variable = matrix.variables[condition.index]
+    if variable.fixed:
+        return f"{variable.name} fixed at {show(variable.value)}"
+    lower, upper = declared_range(variable)
+    return f"{variable.name} from {show(lower)} to {show(upper)}"

@@ -1,0 +1,67 @@
+"""Find out how a planner has changed a block since it was built."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyomo.environ as pyo
+
+Range = tuple[float, float]
+
+
+def declared_range(variable: Any) -> Range:
+    """The variable's bounds and domain as numbers, whether or not it is fixed."""
+    lower, upper = variable.bounds
+    return (-math.inf if lower is None else lower, math.inf if upper is None else upper)
+
+
+@dataclass
+class Edits:
+    loosened: str = ""
+    """The first change that voids what the algorithms prove, or "" if there is none."""
+    narrowed: list[tuple[Any, Range]] = field(default_factory=list)
+    """Variables that were fixed or restricted, each with the range that it was built with."""
+
+
+class AsBuilt:
+    """References to a block's parts. They are compared by identity, which survives clone and pickle."""
+
+    def __init__(self, block: Any) -> None:
+        self.constraints = list(block.component_data_objects(pyo.Constraint))
+        self._relations = [constraint.expr for constraint in self.constraints]
+        self.variables = list(block.component_data_objects(pyo.Var))
+        self._states = [(variable.bounds, variable.is_integer()) for variable in self.variables]
+        self._expressions = list(block.component_data_objects(pyo.Expression))
+        self._bodies = [expression.expr for expression in self._expressions]
+        self.cost = block.cost
+
+    def edits(self, active_constraints: set[int], model_variables: set[int]) -> Edits:
+        """The arguments hold the `id` of all that is reached by a walk from the model's root."""
+        for constraint, relation in zip(self.constraints, self._relations, strict=True):
+            if id(constraint) not in active_constraints:
+                return Edits(f"the constraint {constraint.name} was deactivated or removed")
+            if constraint.expr is not relation:
+                return Edits(f"the constraint {constraint.name} was rewritten")
+        for expression, body in zip(self._expressions, self._bodies, strict=True):
+            if expression.expr is not body:
+                return Edits(f"the expression {expression.name} was rewritten")
+        if not model_variables.issuperset(map(id, self.variables)):
+            return Edits("one of its variables was removed")
+        edits = Edits()
+        for variable, state in zip(self.variables, self._states, strict=True):
+            is_integer = variable.is_integer()
+            is_plain = not variable.fixed and (is_integer or variable.is_continuous())
+            if is_plain and (variable.bounds, is_integer) == state:
+                continue
+            (old_lower, old_upper), was_integer = state
+            built = (
+                -math.inf if old_lower is None else old_lower,
+                math.inf if old_upper is None else old_upper,
+            )
+            lower, upper = declared_range(variable)
+            if not (lower >= built[0] and upper <= built[1]) or (was_integer and not is_integer):
+                return Edits(f"the bounds or the domain of {variable.name} were widened")
+            edits.narrowed.append((variable, built))
+        return edits

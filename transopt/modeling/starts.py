@@ -1,0 +1,86 @@
+"""Give every variable of a model a value, from the specialised algorithms or a planner's own plans."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from transopt.core.budget import Budget
+from transopt.core.errors import InputError
+from transopt.core.family import Outcome, Violation, family_of
+from transopt.core.numeric import Number
+from transopt.modeling import repair as repairing
+from transopt.modeling.block import TransportBlockData, transport_blocks
+from transopt.modeling.compiler import compile_model
+from transopt.modeling.values import assign, held_point, point
+
+
+@dataclass(frozen=True)
+class WarmStart:
+    """The point that `warm_start` left in the variables."""
+
+    objective: float | None
+    violations: tuple[Violation, ...]
+    repaired: bool = False
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+
+def specialised_outcomes(blocks: list[TransportBlockData], budget: Budget) -> list[Outcome[Any]]:
+    """The best specialised answer for each block, sharing the time among them."""
+    return [
+        family_of(block.problem).run(block.problem, None, budget.aside(1 / (len(blocks) - number)))
+        for number, block in enumerate(blocks)
+    ]
+
+
+def warm_start(model: Any, plan: Any = None, *, repair: bool = False, time_limit: float | None = 60) -> WarmStart:
+    """Load a start into `model`, complete the planner's own variables, and check it against every row.
+
+    `plan` replaces the specialised algorithm's: one plan for a model with one block, or a mapping from
+    blocks to plans. With `repair`, a start that breaks the planner's constraints is changed to fit them.
+    """
+    budget = Budget(time_limit)
+    blocks = transport_blocks(model)
+    if not blocks:
+        raise InputError("The model has no active TransportBlock. Add one, or use build_model(problem).")
+    matrix = compile_model(model)
+    plans = _own_plans(blocks, plan)
+    others = [block for block in blocks if id(block) not in plans]
+    for block, outcome in zip(others, specialised_outcomes(others, budget.share(0.5)), strict=True):
+        if outcome.plan is None:
+            return WarmStart(None, (Violation("no-plan", f"{block.name} has no start. {outcome.reason}"),))
+        plans[id(block)] = outcome.plan
+    values: dict[int, Number] = {}
+    for block in blocks:
+        values |= block._values_for(plans[id(block)])
+    start = point(matrix.variables, values)
+
+    x = repairing.complete(matrix, start, budget.share(0.5))
+    repaired = False
+    if x is None and repair:
+        x = repairing.repair(matrix, start, budget)
+        repaired = x is not None
+    if x is None:
+        x = repairing.filled(matrix, start, budget)
+    assign(matrix.variables, x.tolist())
+    objective = matrix.objective(float(matrix.cost @ held_point(matrix.variables)))
+    return WarmStart(objective, matrix.violations(x), repaired)
+
+
+def _own_plans(blocks: list[TransportBlockData], plan: Any) -> dict[int, Any]:
+    if plan is None:
+        return {}
+    if not isinstance(plan, Mapping):
+        if len(blocks) > 1:
+            raise InputError("The model has several blocks. Give plan= as a mapping from blocks to plans.")
+        plan = {blocks[0]: plan}
+    plans = {}
+    for block, given in plan.items():
+        if not any(block is known for known in blocks):
+            raise InputError(f"{block} in plan= is no active TransportBlock of this model. Use the block itself.")
+        plans[id(block)] = family_of(block.problem).valid_plan(block.problem, given).plan
+    return plans

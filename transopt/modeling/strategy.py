@@ -1,0 +1,223 @@
+"""Decide how much the specialised algorithms prove about a model as it now stands, and solve it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from transopt.core.budget import Budget
+from transopt.core.family import Outcome, family_of
+from transopt.core.numeric import Array, Number
+from transopt.modeling import conflict
+from transopt.modeling.block import TransportBlockData, transport_blocks
+from transopt.modeling.compiler import (
+    OutOfTime,
+    compile_parts,
+    linear_form,
+    objective_of,
+    refuse_unsupported,
+)
+from transopt.modeling.driver import TIME_RAN_OUT, Answer, Search
+from transopt.modeling.edits import Range
+from transopt.modeling.highs import Log
+from transopt.modeling.matrix import Matrix
+from transopt.modeling.repair import complete, repair
+from transopt.modeling.starts import specialised_outcomes
+from transopt.modeling.values import held_point, holding, point
+
+_EXPLAINING_SECONDS = 20
+
+
+@dataclass
+class Solved:
+    """The answer for the whole model. `objective` and `bound` are in the model's own sense."""
+
+    message: str
+    answer: Answer = field(default_factory=Answer)
+    variables: list[Any] = field(default_factory=list)
+    objective: float | None = None
+    bound: float | None = None
+
+
+class Strategy:
+    """One solve of one model."""
+
+    def __init__(self, model: Any, budget: Budget, options: Mapping[str, Any], log: Log | None) -> None:
+        refuse_unsupported(model)
+        self.model, self.budget, self.options, self.log = model, budget, options, log
+        self.objective = objective_of(model)
+        self.sign = -1 if self.objective is not None and self.objective.sense == pyo.maximize else 1
+        self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        self.variables = list(model.component_data_objects(pyo.Var))
+        self.blocks = transport_blocks(model)
+        active, present = set(map(id, self.constraints)), set(map(id, self.variables))
+        self.edits = [block._as_built.edits(active, present) for block in self.blocks]
+        self.narrowed: list[tuple[Any, Range]] = [item for edits in self.edits for item in edits.narrowed]
+        built_in = {id(constraint) for block in self.blocks for constraint in block._as_built.constraints}
+        self.additions = [constraint for constraint in self.constraints if id(constraint) not in built_in]
+
+    def solve(self, use_held_values: bool) -> Solved:
+        try:
+            return self._solve(use_held_values)
+        except OutOfTime:
+            return Solved(f"{TIME_RAN_OUT} The model was still being read.", Answer(reason=TIME_RAN_OUT))
+
+    def _solve(self, use_held_values: bool) -> Solved:
+        for block, edits in zip(self.blocks, self.edits, strict=True):
+            if edits.loosened:
+                return self._highs_alone(f"{block.name} was loosened: {edits.loosened}", use_held_values)
+        if not self.blocks:
+            return self._highs_alone("the model has no active TransportBlock", use_held_values)
+        goal = linear_form(0 if self.objective is None else self.objective.expr, self.objective)
+        split = _split_objective(goal, self.sign, self.blocks)
+        if split is None:
+            return self._highs_alone("the objective is not a positive sum of the blocks' costs", use_held_values)
+
+        outcomes = specialised_outcomes(self.blocks, self.budget.share(0.4))
+        values: dict[int, Number] = {}
+        for block, outcome in zip(self.blocks, outcomes, strict=True):
+            if outcome.infeasible:
+                message = f"Specialised algorithms: {block.name} is infeasible. {outcome.reason}"
+                return Solved(message, Answer(infeasible=True))
+            if outcome.plan is not None:
+                values |= block._values_for(outcome.plan)
+        is_exact = all(outcome.optimal for outcome in outcomes) and not split.others
+        solved = self._if_still_feasible(goal, values, outcomes) if is_exact else None
+        return solved or self._highs_finishes(split, outcomes, values, use_held_values)
+
+    def _if_still_feasible(self, goal: Any, values: dict[int, Number], outcomes: list[Outcome[Any]]) -> Solved | None:
+        """Check only what the planner added. The checker has already passed the plans themselves."""
+        own = [variable for variable in self.variables if id(variable) not in values]
+        if not all(variable.fixed for variable in own):
+            return None
+        watched = own + [variable for variable, _ in self.narrowed]
+        added = compile_parts(self.model, None, self.additions, watched, self.budget)
+        values = values | {id(variable): variable.value for variable in own}
+        if not added.is_feasible(point(added.variables, values)):
+            return None
+        terms = zip(goal.linear_vars, goal.linear_coefs, strict=True)
+        objective = goal.constant + math.fsum(weight * values[id(variable)] for variable, weight in terms)
+        methods = ", ".join(dict.fromkeys(outcome.method for outcome in outcomes))
+        why = "their optimum satisfies the additions" if self.additions or self.narrowed else "the blocks are untouched"
+        message = f"Specialised algorithms ({methods}), without HiGHS: {why}."
+        answer = Answer(point(self.variables, values), optimal=True)
+        return Solved(message, answer, self.variables, objective, objective)
+
+    def _highs_finishes(
+        self, split: _Split, outcomes: list[Outcome[Any]], values: dict[int, Number], use_held_values: bool
+    ) -> Solved:
+        matrix = self._whole_matrix()
+        bound = split.bound(outcomes, matrix)
+        start, story = self._usable(matrix, point(matrix.variables, values), "the specialised plan")
+        if use_held_values:
+            own, own_story = self._usable(matrix, held_point(matrix.variables), "the values in the variables")
+            if own is not None and (start is None or matrix.cost @ own <= matrix.cost @ start):
+                start, story = own, own_story
+        if all(outcome.optimal for outcome in outcomes):
+            why = "the model is tightened or coupled to other variables"
+        else:
+            why = "no specialised algorithm is exact for this problem"
+        proved = "The algorithms gave a bound" if math.isfinite(bound) else "The algorithms gave no bound"
+        return self._search(matrix, f"HiGHS finished, as {why}. {proved}. {story}", start, bound)
+
+    def _highs_alone(self, why: str, use_held_values: bool) -> Solved:
+        matrix = self._whole_matrix()
+        start, story = None, ""
+        if use_held_values:
+            start, story = self._usable(matrix, held_point(matrix.variables), "the values in the variables")
+        return self._search(matrix, f"HiGHS alone, as {why}. {story}".strip(), start, -math.inf)
+
+    def _whole_matrix(self) -> Matrix:
+        return compile_parts(self.model, self.objective, self.constraints, self.variables, self.budget)
+
+    def _usable(self, matrix: Matrix, start: Array, source: str) -> tuple[Array | None, str]:
+        """A feasible point made from `start`, and a sentence on how."""
+        if np.isnan(start).all():
+            return None, f"No start came from {source}."
+        if (x := complete(matrix, start, self.budget.share(0.2))) is not None:
+            return x, f"The start was {source}."
+        if (x := repair(matrix, start, self.budget.share(0.3, most=30))) is not None:
+            return x, f"The start was {source}, repaired."
+        return None, f"No start was used: {source} could not be repaired."
+
+    def _search(self, matrix: Matrix, message: str, start: Array | None, bound: float) -> Solved:
+        doubt = next(filter(None, (block._formulation.doubt() for block in self.blocks)), "")
+        search = Search(matrix, self.budget, bound, doubt, options=self.options, log=self.log)
+        answer = search.finish(start)
+        if answer.x is not None and (fault := self._fault_in_plans(matrix, answer.x)):
+            answer = Answer(bound=bound, reason=fault)
+        if answer.infeasible:
+            answer = replace(answer, bound=-math.inf, reason=self._why_infeasible())
+        return Solved(
+            f"{message} {answer.reason}".strip(),
+            answer,
+            matrix.variables,
+            None if answer.x is None else matrix.objective(answer.cost),
+            matrix.objective(answer.bound) if math.isfinite(answer.bound) else None,
+        )
+
+    def _fault_in_plans(self, matrix: Matrix, x: Array) -> str:
+        with holding(matrix.variables, x):
+            for block, edits in zip(self.blocks, self.edits, strict=True):
+                if not edits.loosened:
+                    replay = family_of(block.problem).check(block.problem, block._formulation.decode(block))
+                    if not replay.valid:
+                        return f"HiGHS's plan for {block.name} failed the check: {replay.violations[0]}"
+        return ""
+
+    def _why_infeasible(self) -> str:
+        budget = self.budget.aside(1, most=_EXPLAINING_SECONDS + self.budget.elapsed)
+        if reason := conflict.explain(self.model, self.additions, self.narrowed, budget):
+            return reason
+        if len(self.blocks) == 1 and not self.edits[0].loosened:
+            return family_of(self.blocks[0].problem).why_infeasible(self.blocks[0].problem)
+        return "The blocks are infeasible even without the added constraints."
+
+
+@dataclass
+class _Split:
+    """An objective as weights on the blocks' costs, plus terms in the planner's own variables."""
+
+    weights: list[float]
+    constants: list[float]
+    """The constant in each block's cost, which the matrix's cost leaves out."""
+    others: dict[int, float]
+
+    def bound(self, outcomes: list[Outcome[Any]], matrix: Matrix) -> float:
+        """The least that `matrix.cost @ x` can be."""
+        total = 0.0
+        for weight, constant, outcome in zip(self.weights, self.constants, outcomes, strict=True):
+            if weight:
+                total += -math.inf if outcome.bound is None else weight * (outcome.bound - constant)
+        for column, variable in enumerate(matrix.variables):
+            if weight := self.others.get(id(variable), 0):
+                total += weight * float(matrix.lower[column] if weight > 0 else matrix.upper[column])
+        return total
+
+
+def _split_objective(goal: Any, sign: int, blocks: list[TransportBlockData]) -> _Split | None:
+    """Compare coefficients, as the planner may have written the same sum in any way."""
+    terms = {
+        id(variable): sign * weight
+        for variable, weight in zip(goal.linear_vars, goal.linear_coefs, strict=True)
+        if weight
+    }
+    split = _Split([], [], terms)
+    has_cost_terms = False
+    for block in blocks:
+        cost = linear_form(block._as_built.cost.expr, block)
+        own = {id(item): weight for item, weight in zip(cost.linear_vars, cost.linear_coefs, strict=True) if weight}
+        ratios = np.array([terms.pop(key, 0) / weight for key, weight in own.items()] or [0], np.float64)
+        if ratios.min() < 0 or ratios.max() - ratios.min() > 1e-13 * ratios.max():
+            return None
+        if not terms.keys().isdisjoint(map(id, block._as_built.variables)):
+            return None
+        has_cost_terms |= bool(own)
+        split.weights.append(float(ratios.min()))
+        split.constants.append(cost.constant)
+    return split if any(split.weights) or not has_cost_terms else None

@@ -1,0 +1,81 @@
+"""Ties open routing's methods, checker, models and view together."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from transopt.core.budget import Budget
+from transopt.core.family import Check, Family, Outcome
+from transopt.core.formulation import Formulation
+from transopt.core.numeric import Array, Number, show
+from transopt.core.tree import Tree
+from transopt.core.view import View
+from transopt.problems.routing import chains, paper
+from transopt.problems.routing.check import check
+from transopt.problems.routing.problem import OpenRouting, RoutingPlan
+from transopt.problems.routing.walks import walks_to
+
+
+@dataclass(frozen=True)
+class _TreeMethod:
+    name: str
+    choose_ends: Callable[[Tree, int, Number], tuple[Array, Number]]
+
+    def __call__(self, problem: OpenRouting, budget: Budget) -> Outcome[RoutingPlan]:
+        tree = problem._require_plain_tree(f"The method {self.name!r}")
+        if len(tree) == 1:
+            return Outcome.exact(RoutingPlan([]), 0)
+        ends, cost = self.choose_ends(tree, problem.vehicles, problem.vehicle_cost)
+        return Outcome.exact(RoutingPlan._of_nodes(problem.network, *walks_to(tree, ends)), cost)
+
+
+_METHODS = (
+    _TreeMethod("chains", chains.best_ends),
+    _TreeMethod("greedy", paper.greedy),
+    _TreeMethod("knapsack-1", paper.knapsack_1),
+    _TreeMethod("knapsack-2", paper.knapsack_2),
+    _TreeMethod("leaf-intervals", paper.leaf_intervals),
+)
+
+
+class RoutingFamily(Family[OpenRouting, RoutingPlan]):
+    name = "routing"
+    problem_type = OpenRouting
+    methods = {method.name: method for method in _METHODS}  # noqa: RUF012
+    forms = ("pooled", "per-vehicle", "fleet")
+
+    def exact_method(self, problem: OpenRouting) -> str | None:
+        return None if problem._whole_tree is None or problem._per_vehicle_option else "chains"
+
+    def start(self, problem: OpenRouting, budget: Budget) -> Outcome[RoutingPlan]:
+        if not problem._is_stop.any():
+            return Outcome.exact(RoutingPlan([]), 0)
+        return Outcome()
+
+    def why_infeasible(self, problem: OpenRouting) -> str:
+        return (
+            f"HiGHS proved that {problem.vehicles} routes of at most {show(problem.max_route_length or 0)} "
+            "each cannot visit every stop. Add a vehicle, or raise the limit."
+        )
+
+    def as_plan(self, problem: OpenRouting, plan: object) -> RoutingPlan:
+        return plan if isinstance(plan, RoutingPlan) else RoutingPlan(plan)  # type: ignore[arg-type]
+
+    def check(self, problem: OpenRouting, plan: RoutingPlan) -> Check:
+        return check(problem, plan)
+
+    def formulation(self, problem: OpenRouting, form: str | None = None) -> Formulation[OpenRouting, RoutingPlan]:
+        from transopt.problems.routing.milp import PooledRouting
+        from transopt.problems.routing.milp_fleet import FleetSize
+        from transopt.problems.routing.milp_vehicles import PerVehicleRouting
+
+        form = form or ("per-vehicle" if problem._per_vehicle_option else "pooled")
+        if form == "fleet":
+            return FleetSize(problem)
+        return PooledRouting(problem) if form == "pooled" else PerVehicleRouting(problem)
+
+    def view(self) -> View[OpenRouting, RoutingPlan]:
+        from transopt.problems.routing.view import RoutingView
+
+        return RoutingView()

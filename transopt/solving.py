@@ -1,0 +1,97 @@
+"""`solve` and `check`, for any problem."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from transopt.core.budget import Budget, Snapshot
+from transopt.core.family import Check, Outcome, Problem, family_of
+from transopt.core.numeric import PROOF, choice, is_less
+from transopt.core.result import Result, Status
+
+_START_SHARE = 0.5
+
+
+def solve(
+    problem: Problem,
+    method: str = "auto",
+    time_limit: float | None = 60,
+    warm_start: Any = True,
+    *,
+    seed: int = 0,
+) -> Result:
+    """Solve `problem`, and have the checker replay the plan.
+
+    `auto` uses the specialised algorithm where it is exact, and elsewhere gives HiGHS a start from it.
+    `warm_start=False` leaves HiGHS on its own. It may also be a planner's plan, to start from.
+    The exact algorithms always run to their end; `time_limit` bounds searches and MILPs.
+    """
+    family = family_of(problem)
+    choice(method, "The method", ("auto", *family.methods, "milp"))
+    budget = Budget(time_limit, seed)
+    own = None if warm_start is None or isinstance(warm_start, bool) else family.valid_plan(problem, warm_start)
+    if method == "auto":
+        method = family.exact_method(problem) or method
+    if method in family.methods:
+        return _result(problem, family.run(problem, method, budget), budget)
+
+    start: Outcome[Any] = own or Outcome()
+    budget.record(start.objective)
+    if warm_start is True or (own is not None and method == "auto"):
+        start = _best(start, family.run(problem, None, budget.share(_START_SHARE)))
+    if method == "milp":  # HiGHS is asked for its own proof
+        start = Outcome(start.plan, start.objective, method=start.method)
+    if start.settled:
+        return _result(problem, start, budget)
+
+    from transopt.modeling.direct import solve_milp
+
+    milp = solve_milp(problem, budget, start)
+    if milp.plan is not None and start.objective is not None and milp.bound is not None:
+        contradicts_start = is_less(start.objective, milp.bound, PROOF)
+    else:
+        contradicts_start = milp.infeasible and start.plan is not None
+    if contradicts_start:
+        milp = replace(milp, bound=None, infeasible=False, reason="HiGHS's proof contradicts a checked plan.")
+    outcome = replace(_best(start, milp), method="milp" if milp.ran else start.method or "milp")
+    return _result(problem, outcome, budget, warm_started=milp.start_used)
+
+
+def check(problem: Problem, plan: Any) -> Check:
+    """Replay a plan, transopt's or a planner's own, and list what is wrong with it."""
+    family = family_of(problem)
+    return family.check(problem, family.as_plan(problem, plan))
+
+
+def _best(first: Outcome[Any], second: Outcome[Any]) -> Outcome[Any]:
+    """The cheaper plan with the higher bound, and the later word on everything else."""
+    keeps_first = first.objective is not None and (second.objective is None or first.objective < second.objective)
+    cheaper = first if keeps_first else second
+    bound = max((side.bound for side in (first, second) if side.bound is not None), default=None)
+    return Outcome(cheaper.plan, cheaper.objective, bound, second.infeasible, second.reason, cheaper.method)
+
+
+def _result(problem: Problem, outcome: Outcome[Any], budget: Budget, *, warm_started: bool = False) -> Result:
+    bound, reason = outcome.bound, outcome.reason
+    if outcome.optimal:
+        status, bound, reason = Status.OPTIMAL, outcome.objective, ""
+    elif outcome.plan is not None:
+        status, reason = Status.FEASIBLE, reason or "This method does not prove its plan optimal."
+    elif outcome.infeasible:
+        status, bound = Status.INFEASIBLE, None
+    else:
+        status = Status.UNKNOWN
+    seconds = budget.elapsed
+    return Result(
+        status=status,
+        objective=outcome.objective,
+        bound=bound,
+        plan=outcome.plan,
+        method=outcome.method,
+        seconds=seconds,
+        reason=reason,
+        warm_started=warm_started,
+        history=(*budget.history, Snapshot(seconds, outcome.objective, bound)),
+        problem=problem,
+    )

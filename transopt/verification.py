@@ -1,0 +1,66 @@
+"""`verify`: a second opinion from HiGHS, which gets no start and no bound from the algorithms."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from transopt.core.budget import Budget
+from transopt.core.errors import SolverError
+from transopt.core.family import Check, Outcome, Problem, Violation, family_of
+from transopt.core.numeric import PROOF, Number, is_less, show
+from transopt.core.result import Result, Status, Verdict, Verification
+from transopt.solving import check, solve
+
+
+def verify(problem: Problem, plan: Any = None, *, time_limit: float | None = 60) -> Verification:
+    """Confirm that a plan is optimal, refute it, or say that HiGHS could not decide.
+
+    `plan` may also be a `Result`, even an infeasible one. With none, the default method is tested.
+    """
+    from transopt.modeling.direct import solve_milp
+
+    family_of(problem)
+    budget = Budget(time_limit)
+    try:
+        if plan is None:
+            plan = solve(problem, time_limit=budget.share(0.5).remaining)
+        if isinstance(plan, Result) and plan.status is Status.UNKNOWN:
+            reason = f"There is no plan to test. {plan.reason}"
+            return Verification(verdict=Verdict.UNDECIDED, reason=reason, objective=None, seconds=budget.elapsed)
+        plan = plan.plan if isinstance(plan, Result) else plan
+        claim = Check(None) if plan is None else check(problem, plan)
+    except SolverError as error:
+        claim = Check(None, (Violation("method", str(error)),))
+
+    milp = solve_milp(problem, budget)
+    if claim.valid and _contradicts(milp, claim.objective):
+        milp = solve_milp(problem, budget, careful=True)
+    return replace(_compare(claim, milp), seconds=budget.elapsed)
+
+
+def _contradicts(milp: Outcome[Any], cost: Number | None) -> bool:
+    """Whether HiGHS claims that a plan which is known to exist does not."""
+    if cost is None:
+        return False
+    return milp.infeasible or (milp.bound is not None and is_less(cost, float(milp.bound), PROOF))
+
+
+def _compare(claim: Check, milp: Outcome[Any]) -> Verification:
+    """A valid claim without an objective is the claim that no plan exists."""
+    cost = claim.objective
+    undecided = Verification(verdict=Verdict.UNDECIDED, reason=milp.reason, objective=cost, bound=milp.bound)
+    confirmed = replace(undecided, verdict=Verdict.CONFIRMED)
+    refuted = replace(undecided, verdict=Verdict.REFUTED, better_plan=milp.plan, better_objective=milp.objective)
+    if not claim.valid:
+        return replace(refuted, reason=f"The plan is not valid: {claim.violations[0]}", violations=claim.violations)
+    if milp.objective is not None and (cost is None or is_less(milp.objective, cost)):
+        against = "although none was said to exist" if cost is None else f"against {show(cost)}"
+        return replace(refuted, reason=f"HiGHS found a plan that costs {show(milp.objective)}, {against}.")
+    if cost is None:
+        return replace(confirmed, reason="HiGHS confirms that no plan exists.") if milp.infeasible else undecided
+    if _contradicts(milp, cost):
+        return replace(undecided, reason="HiGHS's proof contradicts this checked plan.", bound=None)
+    if milp.bound is not None and not is_less(float(milp.bound), cost):
+        return replace(confirmed, reason=f"HiGHS confirms that {show(cost)} is optimal.", bound=cost)
+    return undecided
