@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from transopt.core.network import Network
 from transopt.io.networks import read_network
@@ -15,6 +16,6 @@ class NetworkOptions:
         network = read_network(file)
         return network, self.place(network, anchor, role)
 
-    def place(self, network: Network, text: str, role: str) -> Hashable:
+    def place(self, network: Network, text: str, role: str) -> Any:
         """The label of the node that a flag names. `role` starts an error, as in "The depot"."""
         return network.labels[network.labels.require(text, role)]
