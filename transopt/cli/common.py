@@ -17,6 +17,7 @@ from transopt.core.errors import InputError
 from transopt.core.family import Problem
 from transopt.core.numeric import Number
 from transopt.core.result import Result, Verdict
+from transopt.files import save
 from transopt.io.records import result_record
 from transopt.report.text import result_text
 from transopt.solving import solve
@@ -36,6 +37,9 @@ class Job:
     verify: Annotated[bool, _option("--verify", help="Have HiGHS confirm the answer.")] = False
     json: Annotated[bool, _option("--json", help="Print one JSON object.")] = False
     out: Annotated[list[Path] | None, _option(help="Write a file; the extension picks the format. Repeatable.")] = None
+    picture: Annotated[
+        str | None, _option(help="What PNG and SVG files show instead of the plan: progress, all, or a title.")
+    ] = None
 
     def solve(self, problem: Problem) -> Result:
         with progress_bars():
@@ -49,6 +53,8 @@ class Job:
             print(json.dumps(result_record(result, verification) | dict(extra_json or {}), allow_nan=False))
         else:
             print(result_text(result, verification) + (f"\n\n{extra_text}" if extra_text else ""))
+        for path in self.out or ():
+            save(result, path, picture=self.picture)
         is_refuted = verification is not None and verification.verdict is Verdict.REFUTED
         raise typer.Exit(1 if result.plan is None or is_refuted else 0)
 

@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import Any
 
 from transopt.core.budget import Snapshot
+from transopt.core.errors import InputError
 from transopt.core.family import Problem, Violation
 from transopt.core.numeric import Number
 
@@ -63,3 +64,9 @@ class Verification:
     better_objective: Number | None = None
     violations: tuple[Violation, ...] = ()
     seconds: float = 0.0
+
+
+def require_result(result: object) -> Result:
+    if not isinstance(result, Result):
+        raise InputError(f"Expected a result, not {type(result).__name__}. Give what transopt.solve returns.")
+    return result

@@ -1,0 +1,230 @@
+"""A `Picture` on a matplotlib figure. Import this only when something is drawn."""
+
+from __future__ import annotations
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Callable, Sequence
+from itertools import cycle, islice
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from transopt.core.errors import InputError, InputWarning
+from transopt.core.numeric import Array
+from transopt.core.view import Marks, Picture
+from transopt.io.writers.coordinates import is_geographic
+from transopt.report.lanes import Lanes, in_pieces
+from transopt.report.text import printable
+
+MAX_POINTS = 5_000_000
+
+_COLOURS = (
+    *("#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2", "#b5b61f", "#17becf", "#23307a"),
+    *("#86b6e6", "#f2b263", "#7fcf72", "#f28582", "#5e2b7e", "#0b6b58"),
+)
+_MARKERS = (("s", "#111111"), ("o", "white"), ("^", "#ffd23f"), ("D", "#7fdbda"), ("v", "#f4a6c6"))
+_MOST_ARROWED_LEGS = 250
+_MOST_CAPTIONS = 200
+_WIDTH = 11
+# Users' text is neither TeX nor mathtext, whatever their matplotlib settings say.
+_PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain `Figure` only once pyplot has been set up."""
+        return image(self, "png", dpi=90)
+
+
+def figure_of(pictures: Sequence[Picture], caption: str) -> Figure:
+    heights = [_height(picture) for picture in pictures]
+    figure = _Figure(figsize=(_WIDTH, sum(heights)), layout="constrained", facecolor="white")
+    figure.suptitle(textwrap.fill(printable(caption), 125, max_lines=3), x=0.01, ha="left", size=10, **_PLAIN)
+    panels = figure.subplots(len(pictures), squeeze=False, height_ratios=heights)[:, 0]
+    captions = [_draw(axes, picture) for axes, picture in zip(panels, pictures, strict=True)]
+    if any(captions):
+        with warnings.catch_warnings(action="ignore"):  # a missing letter is reported when the image is made
+            figure.draw_without_rendering()
+            for axes, marks in zip(panels, captions, strict=True):
+                _write_captions(axes, marks)
+    return figure
+
+
+def image(figure: Figure, kind: str, dpi: int = 150) -> bytes:
+    """PNG or SVG. In SVG text stays text, so the viewer's own fonts draw it."""
+    buffer = io.BytesIO()
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "transopt"}
+    with matplotlib.rc_context(settings), warnings.catch_warnings(record=True, action="always") as caught:
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
+    if kind == "png" and any("missing from" in str(warning.message) for warning in caught):
+        message = "The font lacks some letters of the labels. Write SVG or HTML instead to see them."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return buffer.getvalue()
+
+
+def _draw(axes: Axes, picture: Picture) -> list[Marks]:
+    """Draw all but the captions, and return the marks that have some."""
+    everything = _all_points(picture)
+    if len(everything) > MAX_POINTS:
+        raise InputError(
+            f"The picture would have {len(everything):,} points, past the limit of {MAX_POINTS:,}. "
+            "Write a table or a map file instead."
+        )
+    flat = _flattener(picture, everything)
+    legs = sum(len(track.points) for track in picture.tracks)
+    width = float(np.interp(math.log10(legs + 1), (2, 4), (2.0, 0.8)))
+    colours = list(islice(cycle(_COLOURS), len(picture.tracks)))
+    tracks = [flat(track.points) for track in picture.tracks]
+    if picture.background is not None and len(picture.background):
+        ends = flat(picture.background.reshape(-1, picture.background.shape[-1])).reshape(-1, 2, 2)
+        broken = np.concatenate((ends, np.full((len(ends), 1, 2), np.nan)), axis=1).reshape(-1, 2)
+        axes.add_collection(LineCollection(in_pieces(broken), colors="#b4b8bd", linewidths=0.6 * width), False)
+    if picture.axes is None:
+        axes.add_collection(Lanes(tracks, colours, width, arrows=legs <= _MOST_ARROWED_LEGS), False)
+    else:
+        _draw_curves(axes, tracks, colours, width)
+    named = [(track.name, colour) for track, colour in zip(picture.tracks, colours, strict=True) if track.name]
+    legend = [(Line2D([], [], color=colour, linewidth=2.5), name) for name, colour in named[: len(_COLOURS)]]
+    if len(named) > len(_COLOURS):
+        legend.append((Line2D([], [], linestyle=""), f"and {len(named) - len(_COLOURS):,} more"))
+    marks = [Marks(group.name, flat(group.points), group.texts) for group in picture.marks if len(group.points)]
+    legend += _draw_marks(axes, marks)
+
+    axes.update_datalim(flat(everything))
+    _frame(axes, picture, flat(everything))
+    axes.set_title(printable(picture.title), loc="left", weight="bold", **_PLAIN)
+    if legend:
+        box = axes.legend([handle for handle, _ in legend], ["-"] * len(legend), **_LEGEND)
+        for text, (_, name) in zip(box.get_texts(), legend, strict=True):
+            text.set(text=_short(name, 40), **_PLAIN)
+    return [group for group in marks if len(group.texts)]
+
+
+_LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False, "fontsize": 9}
+
+
+def _draw_curves(axes: Axes, tracks: Sequence[Array], colours: Sequence[str], width: float) -> None:
+    for points, colour in zip(tracks, colours, strict=True):
+        axes.add_collection(LineCollection(in_pieces(points), colors=colour, linewidths=width, zorder=2), False)
+        if 0 < len(points) <= 40 and len(tracks) <= 2:
+            ends = points if np.all(np.diff(points[:, 0]) > 0) else points[-1:]
+            axes.plot(*ends.T, linestyle="", marker="o", markersize=4, color=colour)
+
+
+def _draw_marks(axes: Axes, marks: Sequence[Marks]) -> list[tuple[Line2D, str]]:
+    legend = []
+    styles = cycle(_MARKERS)
+    for group in marks:
+        size = float(np.interp(math.log10(len(group.points)), (0, 1, 3), (9, 7, 3)))
+        marker, fill = next(styles) if group.name else ("o", "#111111")
+        (line,) = axes.plot(
+            *group.points.T,
+            linestyle="",
+            marker=marker,
+            markersize=size if group.name else 3,
+            markerfacecolor=fill,
+            markeredgecolor="#111111",
+            markeredgewidth=size / 8 if group.name else 0,
+            zorder=4 + 1 / len(group.points) if group.name else 3,  # the rarer mark lies on top
+        )
+        if group.name:
+            legend.append((line, group.name))
+    return legend
+
+
+def _frame(axes: Axes, picture: Picture, points: Array) -> None:
+    axes.margins(0.05 if picture.axes else 0.07)
+    axes.autoscale_view()
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.ticklabel_format(useOffset=False, scilimits=(-5, 9))
+    axes.tick_params(labelsize=9)
+    names = picture.axes
+    if names is not None:
+        axes.grid(color="#e6e8ea")
+        axes.set_axisbelow(True)
+        for axis, values in zip((axes.xaxis, axes.yaxis), points.T, strict=True):
+            if len(values) and np.all(np.nan_to_num(values) % 1 == 0):
+                axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    elif picture.to_scale:
+        axes.set_aspect(_stretch(picture, points), adjustable="datalim")
+        names = ("Longitude", "Latitude") if is_geographic(picture.crs) else None
+    else:
+        axes.set_axis_off()
+    if names is not None:
+        axes.set_xlabel(printable(names[0]), **_PLAIN)
+        axes.set_ylabel(printable(names[1]), **_PLAIN)
+
+
+def _write_captions(axes: Axes, marks: Sequence[Marks]) -> None:
+    """Each caption takes the first free corner of its point, and is left out if there is none."""
+    taken: list[Any] = []
+    captioned = (pair for group in marks for pair in zip(group.points, group.texts, strict=True) if pair[1])
+    for point, text in islice(captioned, _MOST_CAPTIONS):
+        note = axes.annotate(_short(text, 28), point, (0, 0), textcoords="offset points", size=8, zorder=6, **_PLAIN)
+        note.set(in_layout=False, bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.6})
+        for right, up in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
+            note.set(
+                position=(5 * right, 5 * up), ha="left" if right > 0 else "right", va="bottom" if up > 0 else "top"
+            )
+            box = note.get_window_extent().padded(1)
+            if not box.count_overlaps(taken) and box.x0 > 0 and box.x1 < axes.bbox.x1 + 15:
+                taken.append(box)
+                break
+        else:
+            note.remove()
+
+
+def _all_points(picture: Picture) -> Array:
+    parts = [track.points for track in picture.tracks] + [group.points for group in picture.marks]
+    if picture.background is not None:
+        parts += [picture.background[:, 0], picture.background[:, 1]]
+    return np.concatenate([np.empty((0, 2)), *(part[:, :2] for part in parts if len(part))])
+
+
+def _flattener(picture: Picture, everything: Array) -> Callable[[Array], Array]:
+    """Drops the height, and keeps a map that crosses the 180th meridian in one piece."""
+    wraps = picture.to_scale and is_geographic(picture.crs) and len(everything) and np.ptp(everything[:, 0]) > 180
+    wraps = wraps and np.ptp(everything[:, 0] % 360) < 180
+
+    def flat(points: Array) -> Array:
+        plane = np.array(points[:, :2] if len(points) else np.empty((0, 2)), np.float64)
+        if wraps:
+            plane[:, 0] %= 360
+        return plane
+
+    return flat
+
+
+def _stretch(picture: Picture, points: Array) -> float:
+    """How much longer a unit of y is on the ground than a unit of x."""
+    if not len(points) or not is_geographic(picture.crs):
+        return 1.0
+    return 1 / max(math.cos(math.radians((points[:, 1].min() + points[:, 1].max()) / 2)), 0.01)
+
+
+def _height(picture: Picture) -> float:
+    """In inches. A map gets about the shape of its ground."""
+    if picture.axes is not None:
+        return 5.0
+    points = _all_points(picture)
+    if not len(points):
+        return 5.0
+    points = _flattener(picture, points)(points)
+    if not picture.to_scale:
+        return float(np.interp(len(np.unique(points[:, 1])), (5, 30, 500), (5, 7.5, 12)))
+    wide, tall = np.ptp(points, axis=0) * (1, _stretch(picture, points))
+    return float(np.clip(1 + 8.5 * tall / wide, 5, 11)) if wide > 0 else 8.0
+
+
+def _short(text: str, most: int) -> str:
+    text = printable(text)
+    return text if len(text) <= most else text[: most - 1] + "…"
