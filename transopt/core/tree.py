@@ -11,7 +11,7 @@ from transopt.core.errors import InputError, listing
 from transopt.core.immutable import Immutable
 from transopt.core.kernels import kernel
 from transopt.core.network import Network
-from transopt.core.numeric import Array
+from transopt.core.numeric import Array, frozen
 
 
 class Tree(Immutable):
@@ -23,9 +23,11 @@ class Tree(Immutable):
     """The parent's place. The root is its own parent."""
     length: Array
     """The length of the road up to the parent, 0 at the root."""
+    road: Array
+    """The network's number for that road. The root's means nothing."""
 
-    def __init__(self, node: Array, parent: Array, length: Array) -> None:
-        self._set(node=node, parent=parent, length=length)
+    def __init__(self, node: Array, parent: Array, length: Array, road: Array) -> None:
+        self._set(node=node, parent=parent, length=length, road=road)
 
     def __len__(self) -> int:
         return len(self.node)
@@ -51,20 +53,22 @@ class Tree(Immutable):
         """The least subtree that holds the root and the nodes where the mask is true."""
         keep = _with_ancestors.sized(len(self))(self.parent, wanted_nodes[self.node])
         new_place = np.cumsum(keep, dtype=np.int32) - np.int32(1)
-        return Tree(self.node[keep], new_place[self.parent[keep]], self.length[keep])
+        return Tree(self.node[keep], new_place[self.parent[keep]], self.length[keep], self.road[keep])
 
 
 def hang(network: Network, root: int, roads: Array | None = None) -> Tree | None:
     """The network, or some of its roads, as a tree over all its nodes. `None` if they do not form one."""
-    u, v, length = network.u, network.v, network.length
-    if roads is not None:
-        u, v, length = u[roads], v[roads], length[roads]
-        for array in (u, v, length):
-            array.setflags(write=False)  # the same array type, so numba compiles once
+    u, v = (network.u, network.v) if roads is None else (frozen(network.u[roads]), frozen(network.v[roads]))
     if len(u) != network.node_count - 1:
         return None
-    is_tree, node, parent, road_length = _peel.sized(network.node_count)(u, v, length, root)
-    return Tree(node, parent, road_length) if is_tree else None
+    is_tree, node, parent, road = _peel.sized(network.node_count)(u, v, root)
+    if not is_tree:
+        return None
+    if roads is not None:
+        road[1:] = roads[road[1:]]
+    length = np.zeros(len(node), network.length.dtype)
+    np.take(network.length, road[1:], out=length[1:], mode="clip")  # the default mode copies through a buffer
+    return Tree(node, parent, length, road)
 
 
 def require_tree(network: Network, root: int, remedy: str) -> Tree:
@@ -90,7 +94,7 @@ def one_loop(network: Network, roads: Array | None = None) -> list[object]:
 
 
 @kernel
-def _peel(u: Array, v: Array, length: Array, root: int) -> tuple[bool, Array, Array, Array]:
+def _peel(u: Array, v: Array, root: int) -> tuple[bool, Array, Array, Array]:
     """Remove leaves until only the root is left.
 
     The XOR of a node's remaining neighbours is its parent once it is a leaf, so no adjacency lists
@@ -110,18 +114,18 @@ def _peel(u: Array, v: Array, length: Array, root: int) -> tuple[bool, Array, Ar
     state[root, degree] += size + 1
     node = np.empty(size, np.int32)
     parent = np.zeros(size, np.int32)
-    road_length = np.zeros(size, length.dtype)
+    road_up = np.zeros(size, np.int32)
     free = size - 1
     for candidate in range(size):
         node[free] = candidate
         free -= state[candidate, degree] == 1  # no branch: it would be mispredicted half the time
     for place in range(size - 1, 0, -1):
         if place <= free or state[node[place], degree] != 1:
-            return False, node, parent, road_length
+            return False, node, parent, road_up
         leaf = node[place]
         above, road = state[leaf, neighbours], state[leaf, roads]
         parent[place] = above
-        road_length[place] = length[road]
+        road_up[place] = road
         state[above, degree] -= 1
         state[above, neighbours] ^= leaf
         state[above, roads] ^= road
@@ -133,7 +137,7 @@ def _peel(u: Array, v: Array, length: Array, root: int) -> tuple[bool, Array, Ar
         place_of[node[place]] = place
     for place in range(size):
         parent[place] = place_of[parent[place]]
-    return True, node, parent, road_length
+    return True, node, parent, road_up
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Replay routes on the raw list of roads. Nothing here knows about trees."""
+"""Replay routes on the raw list of roads. Nothing here relies on the algorithms."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Replay:
 def replay(problem: OpenRouting, plan: RoutingPlan) -> Replay:
     network = problem.network
     nodes, starts = plan._nodes_in(network)
-    roads = roads_along(network, nodes)
+    roads = roads_along(network, nodes, problem._whole_tree)
     is_filled = np.diff(starts) > 0
     firsts = starts[:-1][is_filled]
     roads[firsts] = -1
