@@ -49,6 +49,12 @@ class Tree(Immutable):
         """The places in depth-first order."""
         return _preorder.sized(len(self))(self.parent)
 
+    @cached_property
+    def leaves_and_forks(self) -> tuple[Array, Array]:
+        """The leaves in depth-first order, and the lowest common ancestor of each with the next."""
+        ranks = np.flatnonzero(np.isin(self.preorder, self.leaves))
+        return self.preorder[ranks], self.parent[self.preorder[ranks[:-1] + 1]]
+
     def reaching(self, wanted_nodes: Array) -> Tree:
         """The least subtree that holds the root and the nodes where the mask is true."""
         keep = _with_ancestors.sized(len(self))(self.parent, wanted_nodes[self.node])

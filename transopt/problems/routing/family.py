@@ -51,7 +51,10 @@ class RoutingFamily(Family[OpenRouting, RoutingPlan]):
     def start(self, problem: OpenRouting, budget: Budget) -> Outcome[RoutingPlan]:
         if not problem._is_stop.any():
             return Outcome.exact(RoutingPlan([]), 0)
-        return Outcome()
+        from transopt.problems.routing.loops import improve_spanning_trees
+        from transopt.problems.routing.sharing import share_leaves
+
+        return (share_leaves if problem._per_vehicle_option else improve_spanning_trees)(problem, budget)
 
     def why_infeasible(self, problem: OpenRouting) -> str:
         return (

@@ -43,10 +43,7 @@ def leaf_intervals(tree: Tree, vehicles: int, vehicle_cost: Number) -> tuple[Arr
     fleet = min(vehicles, len(tree.leaves))
     cells = len(tree.leaves) * (fleet + 1)
     steps = _require_size("leaf-intervals", tree, fleet, steps=cells, cells=cells // 4)
-    ranks = np.flatnonzero(np.isin(tree.preorder, tree.leaves))
-    leaves = tree.preorder[ranks]
-    # The place after a leaf in depth-first order hangs from that leaf's common ancestor with the next.
-    forks = tree.parent[tree.preorder[ranks[:-1] + 1]]
+    leaves, forks = tree.leaves_and_forks
     lengths, is_new_route, is_end = _leaf_intervals.sized(steps)(
         tree.depth[leaves], tree.depth[forks], fleet, _infinity(tree)
     )
