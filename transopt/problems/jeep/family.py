@@ -1,0 +1,99 @@
+"""Ties the jeep problems' methods, checker, models and views together."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TypeVar
+
+from transopt.core.budget import Budget
+from transopt.core.errors import InputError
+from transopt.core.family import Check, Family, Outcome
+from transopt.core.formulation import Formulation
+from transopt.core.view import View
+from transopt.problems.jeep import fine, routes, stages
+from transopt.problems.jeep.check import check
+from transopt.problems.jeep.plan import JeepPlan, ordered
+from transopt.problems.jeep.problem import Jeep, JeepLine, JeepNetwork
+
+JeepT = TypeVar("JeepT", bound=Jeep)
+
+
+def _fine(problem: JeepLine, budget: Budget) -> Outcome[JeepPlan]:
+    if problem._has_fixed_depots:
+        raise InputError('The method "fine" places its own depots. Leave the depots out, or use "stages".')
+    return fine.cross_freely(problem, problem._course)
+
+
+def _stages(problem: JeepLine, budget: Budget) -> Outcome[JeepPlan]:
+    if not problem._has_fixed_depots:
+        raise InputError('The method "stages" needs fixed depots. Give their positions or count, or use "fine".')
+    return stages.cross(problem, problem._course)
+
+
+def _skip(problem: JeepLine, budget: Budget) -> Outcome[JeepPlan]:
+    if not isinstance(problem.depots, int):
+        raise InputError('The method "skip" needs evenly spaced depots. Give their count, or use the method "auto".')
+    return stages.cross(problem, problem._course, method_2=True)
+
+
+def _dijkstra(problem: JeepNetwork, budget: Budget) -> Outcome[JeepPlan]:
+    return routes.dijkstra(problem)
+
+
+def _bisection(problem: JeepNetwork, budget: Budget) -> Outcome[JeepPlan]:
+    return routes.bisection(problem)
+
+
+class _JeepFamily(Family[JeepT, JeepPlan]):
+    def why_infeasible(self, problem: JeepT) -> str:
+        return self.run(problem, None, Budget()).reason or super().why_infeasible(problem)
+
+    def check(self, problem: JeepT, plan: JeepPlan) -> Check:
+        return check(problem, plan)
+
+    def as_plan(self, problem: JeepT, plan: object) -> JeepPlan:
+        if isinstance(plan, JeepPlan):
+            return plan
+        if isinstance(plan, Mapping) and "stages" in plan:
+            return self.view().plan_from_json(problem, plan)
+        if isinstance(problem, JeepNetwork):
+            return routes.plan_for_route(problem, ordered(plan, "The plan, a JeepPlan or a route,"))
+        return JeepPlan(plan)  # type: ignore[arg-type]
+
+
+class JeepLineFamily(_JeepFamily[JeepLine]):
+    name = "jeep-line"
+    problem_type = JeepLine
+    methods = {"fine": _fine, "stages": _stages, "skip": _skip}  # noqa: RUF012
+
+    def exact_method(self, problem: JeepLine) -> str:
+        return "stages" if problem._has_fixed_depots else "fine"
+
+    def formulation(self, problem: JeepLine, form: str | None = None) -> Formulation[JeepLine, JeepPlan]:
+        from transopt.problems.jeep.milp import FixedLine, FreeLine
+
+        return FixedLine(problem) if problem._has_fixed_depots else FreeLine(problem)
+
+    def view(self) -> View[JeepLine, JeepPlan]:
+        from transopt.problems.jeep.view import LineView
+
+        return LineView()
+
+
+class JeepNetworkFamily(_JeepFamily[JeepNetwork]):
+    name = "jeep-network"
+    problem_type = JeepNetwork
+    methods = {"dijkstra": _dijkstra, "bisection": _bisection}  # noqa: RUF012
+
+    def exact_method(self, problem: JeepNetwork) -> str:
+        return "dijkstra"
+
+    def formulation(self, problem: JeepNetwork, form: str | None = None) -> Formulation[JeepNetwork, JeepPlan]:
+        from transopt.problems.jeep.milp_network import FixedRoute, FreeRoute
+
+        return FixedRoute(problem) if problem._has_fixed_depots else FreeRoute(problem)
+
+    def view(self) -> View[JeepNetwork, JeepPlan]:
+        from transopt.problems.jeep.view import NetworkView
+
+        return NetworkView()

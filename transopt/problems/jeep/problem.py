@@ -1,0 +1,155 @@
+"""The data of a jeep problem, on a line and on a network."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from transopt.core.errors import InputError
+from transopt.core.family import Problem
+from transopt.core.network import Network, as_network
+from transopt.core.numeric import Number, choice, count
+from transopt.problems.jeep.decimals import exact, in_common_unit, quotient, rounded
+
+MAX_DEPOTS = 10**12  # a plan's positions are floats, which must still tell neighbours apart
+
+
+class Course(NamedTuple):
+    """The marked places on a way, from its start to its end. Place `i` is `offsets[i] * unit` along it."""
+
+    offsets: Sequence[int]
+    unit: Fraction
+    nodes: Sequence[Hashable] | None = None
+
+    def position(self, place: int) -> Number:
+        return quotient(self.offsets[place] * self.unit.numerator, self.unit.denominator)
+
+    def node(self, place: int) -> Hashable | None:
+        return None if self.nodes is None else self.nodes[place]
+
+
+class Jeep(Problem):
+    """What both problems share. The underscored twin of a number is its exact value."""
+
+    tank: Number
+    consumption: Number
+    depots: str | int | tuple[Number, ...]
+    _tank: Fraction
+    _consumption: Fraction
+    _deliver: Fraction
+
+    def _set_jeep(self, tank: object, consumption: object, deliver: object = 0) -> None:
+        self._set(
+            _tank=exact(tank, "The tank", positive=True),
+            _consumption=exact(consumption, "The consumption", positive=True),
+            _deliver=exact(deliver, "The fuel to deliver"),
+        )
+        self._set(tank=rounded(self._tank), consumption=rounded(self._consumption))
+
+    @property
+    def _has_fixed_depots(self) -> bool:
+        return self.depots not in ("anywhere", "both")
+
+
+class JeepLine(Jeep):
+    """Cross `distance` on the least fuel drawn at the start, and arrive with `deliver` to spare.
+
+    The jeep carries at most `tank`, and burns `consumption` for each unit of distance. It may leave fuel
+    at `depots`: `"anywhere"`, a list of distances from the start, or a count of evenly spaced places.
+    """
+
+    distance: Number
+    deliver: Number
+    _distance: Fraction
+    _course: Course
+
+    def __init__(
+        self,
+        distance: Any,
+        tank: Any,
+        consumption: Any = 1,
+        *,
+        depots: str | int | Iterable[Any] = "anywhere",
+        deliver: Any = 0,
+    ) -> None:
+        length = exact(distance, "The distance")
+        self._set_jeep(tank, consumption, deliver)
+        self._set(_distance=length, distance=rounded(length), deliver=rounded(self._deliver))
+        if isinstance(depots, str) and depots == "anywhere":
+            self._set(depots=depots, _course=_even_course(length, 0))
+        elif isinstance(depots, str | bytes | Mapping) or depots is None:
+            raise InputError(f'depots is {depots!r}. Give "anywhere", a list of positions, or a count of depots.')
+        elif isinstance(depots, Iterable):
+            course = _given_course(length, depots)
+            self._set(depots=tuple(map(course.position, range(1, len(course.offsets) - 1))), _course=course)
+        else:
+            number = count(depots, "The count of depots (positions go in a list)")
+            if number > MAX_DEPOTS:
+                raise InputError(f'{number:,} depots are past the limit of {MAX_DEPOTS:,}. Use depots="anywhere".')
+            self._set(depots=number, _course=_even_course(length, number))
+
+    def __repr__(self) -> str:
+        is_long = isinstance(self.depots, tuple) and len(self.depots) > 20
+        depots = f"<{len(self._course.offsets) - 2:,} positions>" if is_long else repr(self.depots)
+        return f"JeepLine({self.distance}, {self.tank}, {self.consumption}, depots={depots}, deliver={self.deliver})"
+
+
+class JeepNetwork(Jeep):
+    """Drive from `source` to `target` along one route, on the least fuel drawn at `source`.
+
+    `depots` may be laid at `"nodes"`, `"anywhere"`, or `"both"`: anywhere, and always at the route's nodes.
+    `length` names the attribute of a networkx graph.
+    """
+
+    network: Network
+    source: Hashable
+    target: Hashable
+    depots: str
+    _source_node: int
+    _target_node: int
+
+    def __init__(
+        self,
+        network: Any,
+        source: Hashable,
+        target: Hashable,
+        tank: Any,
+        consumption: Any = 1,
+        *,
+        depots: str = "nodes",
+        length: str = "length",
+    ) -> None:
+        self._set_jeep(tank, consumption)
+        self._set(depots=choice(depots, "On a network, depots", ("nodes", "anywhere", "both")))
+        network = as_network(network, length, lone_node=source)
+        labels = network.labels
+        start, end = labels.require(source, "The source"), labels.require(target, "The target")
+        self._set(network=network, source=labels[start], target=labels[end], _source_node=start, _target_node=end)
+
+    def __repr__(self) -> str:
+        return (
+            f"JeepNetwork({self.network!r}, {self.source!r}, {self.target!r}, "
+            f"{self.tank}, {self.consumption}, depots={self.depots!r})"
+        )
+
+
+def _even_course(length: Fraction, depots: int) -> Course:
+    return Course(range(depots + 2), length / (depots + 1)) if length else Course([0], Fraction(1))
+
+
+def _given_course(length: Fraction, depots: Iterable[Any]) -> Course:
+    positions = [exact(position, f"The position of depot {number}") for number, position in enumerate(depots, 1)]
+    (end, *inside), bottom = in_common_unit([length, *positions])
+    for number, offset in enumerate(inside, 1):
+        if not 0 < offset < end:
+            raise InputError(
+                f"Depot {number} is at {quotient(offset, bottom)}, which is not between the start at 0 and the "
+                f"end at {rounded(length)}. Move it, or leave it out: the two ends need no depot."
+            )
+    inside.sort()
+    for offset, following in pairwise(inside):
+        if offset == following:
+            raise InputError(f"The depot at {quotient(offset, bottom)} is repeated. List each position once.")
+    return Course([0, *inside, end] if end else [0], Fraction(1, bottom))

@@ -1,0 +1,113 @@
+"""Jeep plans as tables, with a row for each run of stages."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from itertools import zip_longest
+from typing import Any
+
+from transopt.core import network_view
+from transopt.core.errors import InputError, listing
+from transopt.core.numeric import Number
+from transopt.core.view import Table
+from transopt.problems.jeep.check import course_of
+from transopt.problems.jeep.decimals import DIGITS
+from transopt.problems.jeep.plan import JeepPlan, Stage
+from transopt.problems.jeep.problem import Course, Jeep, JeepNetwork
+
+_COLUMNS = ("from", "to", "round trips", "load", "last load", "fuel left")
+_NODES_IN_BRIEF = 6
+
+
+def overview(problem: Jeep, plan: JeepPlan) -> Table:
+    """On a network, the last column shows the nodes that each stage touches."""
+    course = course_of(problem, plan)
+    columns, rows = _stage_table(plan)
+    if not isinstance(course, Course) or course.nodes is None:
+        return Table("Stages", columns, rows)
+    ways = _ways(course, course.nodes, plan.runs)
+    return Table("Stages", (*columns, "way"), ((*row, way) for row, way in zip(rows, ways, strict=True)))
+
+
+def sheet(problem: Jeep, plan: JeepPlan) -> Table:
+    """Roads and stages need not match, so the route is a column of its own, read from top to bottom."""
+    columns, rows = _stage_table(plan)
+    if plan.route is None:
+        return Table("Driver sheet", columns, rows)
+    ends = ((_text(run.start_node), _text(run.end_node)) for run in plan.runs)
+    stages = ((*row, *nodes) for row, nodes in zip(rows, ends, strict=True))
+    blank = (None,) * (len(columns) + 2)
+    lines = ((*(stage or blank), node) for stage, node in zip_longest(stages, map(str, plan.route)))
+    return Table("Driver sheet", (*columns, "from node", "to node", "route"), lines)
+
+
+def read(problem: Jeep, columns: Mapping[str, Sequence[str]]) -> JeepPlan:
+    needed = (*_COLUMNS, *["route"] * isinstance(problem, JeepNetwork))
+    if missing := [name for name in needed if name not in columns]:
+        raise InputError(f"The table of stages lacks the columns {listing(missing)}. Give {', '.join(needed)}.")
+    size = len(columns["from"])
+
+    def labels(name: str) -> list[Hashable | None]:
+        texts = columns.get(name, [""] * size)
+        known = network_view.labels_from_text(problem.network, texts) if isinstance(problem, JeepNetwork) else texts
+        return [None if label == "" else label for label in known]
+
+    stages = []
+    for row, ends in enumerate(zip(labels("from node"), labels("to node"), strict=True)):
+        if any(columns[name][row].strip() for name in _COLUMNS):
+            cells = {name: texts[row].strip() for name, texts in columns.items()}
+            pattern = cells.get("pattern", "").lower()
+            if pattern not in ("", "equal", "taper"):
+                raise InputError(f"Row {row + 1} has the pattern {pattern!r}. Write equal or taper.")
+            repeats = _number(cells["stages"], "stages", row) if cells.get("stages") else 1
+            stages.append((*(_number(cells[name], name, row) for name in _COLUMNS), *ends, repeats, pattern == "taper"))
+    route = [label for label in labels("route") if label is not None]
+    return JeepPlan(stages, route if isinstance(problem, JeepNetwork) else None)
+
+
+def _stage_table(plan: JeepPlan) -> tuple[tuple[str, ...], Iterator[tuple[object, ...]]]:
+    has_runs = len(plan.stages) > len(plan.runs)
+
+    def row(run: Stage) -> tuple[object, ...]:
+        cells = (run.start, run.end, _count(run.round_trips), run.load, run.last_load, run.fuel_left)
+        pattern = None if run.repeats == 1 else "taper" if run.taper else "equal"
+        return (*cells, _count(run.repeats), pattern) if has_runs else cells
+
+    return (*_COLUMNS, *("stages", "pattern") * has_runs), map(row, plan.runs)
+
+
+def _ways(course: Course, nodes: Sequence[Hashable], runs: Sequence[Stage]) -> Iterator[str]:
+    """Such as "A > B", or "... > B > ..." for a stage that starts and ends between nodes."""
+    positions = [course.position(place) for place in range(len(nodes))]
+    for run in runs:
+        low, high = bisect_left(positions, run.start), bisect_left(positions, run.end)
+        passed = [str(nodes[place]) for place in range(low, high) if positions[place] > run.start]
+        if len(passed) > _NODES_IN_BRIEF:
+            passed[3:-2] = [f"({len(passed) - 5:,} more)"]
+        start, end = _text(run.start_node), _text(run.end_node)
+        if passed or start is not None or end is not None:
+            yield " > ".join(["..." if start is None else start, *passed, "..." if end is None else end])
+        else:
+            yield f"between {nodes[max(high - 1, 0)]} and {nodes[min(high, len(nodes) - 1)]}"
+
+
+def _text(label: Hashable | None) -> str | None:
+    return None if label is None else str(label)
+
+
+def _count(count: int) -> int | str:
+    """A workbook would round a longer number."""
+    return count if count < 10**DIGITS else str(count)
+
+
+def _number(text: str, column: str, row: int) -> Number:
+    try:
+        value: Any = Decimal(text)
+        if math.isfinite(value):
+            return int(value) if text.isdecimal() else float(value)
+    except (ArithmeticError, ValueError):
+        pass
+    raise InputError(f"Row {row + 1} has {text!r} under {column!r}. Write a number, like 12.5.")

@@ -1,0 +1,112 @@
+"""Evenly spaced depots that keep a crossing within a fuel budget."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from transopt.core.errors import InputError
+from transopt.core.numeric import Number, show
+from transopt.problems.jeep import fine, stages
+from transopt.problems.jeep.decimals import exact, rounded
+from transopt.problems.jeep.problem import MAX_DEPOTS, Course, JeepLine
+
+ALL_TRIED_UP_TO = 256
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """What `even_spacing` found. It is false, with `None` in its first four fields, when none can exist."""
+
+    depots: int | None
+    spacing: Number | None
+    fuel: Number | None
+    problem: JeepLine | None
+    """The crossing with those depots. Solve it for the plan."""
+    least_fuel: Number
+    """Fine's optimum, which no depots can beat."""
+    reason: str
+    """The answer in words."""
+
+    def __bool__(self) -> bool:
+        return self.problem is not None
+
+
+def even_spacing(problem: JeepLine, budget: Any) -> Spacing:
+    """A count of evenly spaced depots with which the crossing takes at most `budget`, if there is one.
+
+    It is the least such count whenever that is 256 or fewer. Above that, one depot fewer does not do,
+    but a lower count may: fuel does not fall steadily as depots are added.
+    """
+    if not isinstance(problem, JeepLine) or problem.depots != "anywhere":
+        raise InputError(f"A fuel budget chooses the depots of a JeepLine, so leave them out. It got {problem!r}.")
+    allowed = exact(budget, "The fuel budget")
+    least, pieces = fine.optimum(problem, problem._distance)
+    if allowed < least:
+        reason = (
+            f"No spacing can meet a budget of {rounded(allowed)}: even with depots anywhere, the crossing "
+            f"needs {rounded(least)} (Fine's optimum)."
+        )
+        return Spacing(None, None, None, None, rounded(least), reason)
+    depots = _search(problem, allowed, pieces)
+    fuel = _fuel(problem, depots)
+    assert fuel is not None
+    spacing = rounded(problem._distance / (depots + 1))
+    spaced = JeepLine(problem._distance, problem._tank, problem._consumption, depots=depots, deliver=problem._deliver)
+    reason = (
+        f"The budget of {rounded(allowed)} is met with {depots:,} depot{'s' * (depots != 1)} at a spacing of "
+        f"{show(spacing)}. With depots anywhere, the crossing needs {show(rounded(least))}."
+    )
+    return Spacing(depots, spacing, rounded(fuel), spaced, rounded(least), reason)
+
+
+def _search(problem: JeepLine, allowed: Fraction, pieces: list[fine.Piece]) -> int:
+    def fits(depots: int) -> bool:
+        fuel = _fuel(problem, depots)
+        return fuel is not None and fuel <= allowed
+
+    for depots in range(ALL_TRIED_UP_TO + 1):
+        if fits(depots):
+            return depots
+    # A spacing that includes all of Fine's depots attains his optimum, which others only approach.
+    ranges = problem._distance * problem._consumption / problem._tank
+    perfect = 1
+    for piece in pieces:
+        perfect = min(math.lcm(perfect, (piece.before / ranges).denominator), MAX_DEPOTS + 2)
+    too_few = enough = ALL_TRIED_UP_TO
+    while not fits(enough):
+        if enough == MAX_DEPOTS:
+            raise InputError(
+                f"The budget of {rounded(allowed)} is so close to Fine's optimum that no spacing was found within "
+                f'the limit of {MAX_DEPOTS:,} depots. Raise it a little, or use depots="anywhere".'
+            )
+        too_few, enough = enough, min(2 * enough + 1, MAX_DEPOTS)
+        if too_few < perfect - 1 < enough:
+            enough = perfect - 1
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        too_few, enough = (too_few, middle) if fits(middle) else (middle, enough)
+    return enough
+
+
+def _fuel(problem: JeepLine, depots: int) -> Fraction | None:
+    """What Method 1 needs, or `None` if it cannot cross within the limit on fuel."""
+    if not problem._distance:
+        return problem._deliver
+    course = Course(range(depots + 2), problem._distance / (depots + 1))
+    gauge = stages.Gauge.of(problem, course.unit)
+    too_much = gauge.too_much
+    try:
+        for number, step in enumerate(stages.steps(course, gauge)):
+            if step.drawn >= too_much:
+                return None
+            if number == stages.MAX_RUNS:
+                raise InputError(
+                    f"Meeting this budget takes so many depots that the number of trips changes more often than "
+                    f'the limit of {stages.MAX_RUNS:,} times. Raise the budget, or use depots="anywhere".'
+                )
+    except stages.Blocked:
+        return None
+    return Fraction(step.drawn, gauge.bottom)
