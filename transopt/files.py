@@ -1,24 +1,194 @@
-"""`save`, which picks a format by extension."""
+"""`save` and `load`, which pick a format by extension."""
 
 from __future__ import annotations
 
-from os import PathLike
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from transopt.core.errors import InputError
-from transopt.core.result import Result
-from transopt.io.writers.atomic import replacing
+from transopt.core import summary
+from transopt.core.errors import InputError, InputWarning, import_extra
+from transopt.core.family import Problem, family_of
+from transopt.core.numeric import is_less
+from transopt.core.result import Result, Verification, require_result
+from transopt.core.view import Table
+from transopt.io.records import json_text
+from transopt.io.writers import maps, sheets
+from transopt.io.writers.atomic import replacing, require_writable
 from transopt.report.plots import plot
 
+IMAGES, MAPS, MODELS = ("png", "svg"), ("geojson", "dxf"), ("lp", "mps")
+FORMATS = ("json", "csv", "xlsx", "html", *IMAGES, *MAPS, *MODELS)
+COMPARISON_FORMATS = ("csv", "xlsx", "json")
 
-def save(result: Result, path: str | PathLike[str], *, picture: str | None = None) -> None:
-    """Write `result` in the format that the extension names."""
-    path = Path(path)
+_EXTRAS = {"xlsx": ("xlsxwriter", "excel"), "dxf": ("ezdxf", "maps")} | dict.fromkeys(
+    ("html", *IMAGES), ("matplotlib", "plot")
+)
+_NO_COORDINATES = "{} needs coordinates, and this problem has none. Write a PNG or SVG picture instead."
+
+
+def save(
+    result: Result | Problem | Sequence[Result] | Mapping[Any, Result],
+    path: str | os.PathLike[str],
+    *,
+    verification: Verification | None = None,
+    picture: str | None = None,
+) -> None:
+    """Write a result in the format that the extension names. The file is written whole or not at all.
+
+    - .json: the problem and the result, for `load`
+    - .csv, .xlsx: the driver sheet
+    - .html: a report in one file
+    - .png, .svg: the plan, or another `picture` as in `plot`
+    - .geojson, .dxf: the routes in the input's coordinates
+    - .lp, .mps: the MILP, for which a problem will do instead of a result
+
+    JSON, xlsx and HTML files also hold the `verification`. A list or a mapping of results gives one
+    comparison table, as CSV, xlsx or JSON.
+    """
+    path = _as_path(path)
+    if picture is not None and format_of(path) not in IMAGES:
+        raise InputError(f"picture= is for PNG and SVG files, not for {path}. Leave it out.")
+    if isinstance(result, list | tuple | Mapping):
+        if verification is not None:
+            raise InputError("A verification belongs to one result. Leave it out, or save that result alone.")
+        for one in result.values() if isinstance(result, Mapping) else result:
+            require_result(one)
+        write_comparison(summary.comparison_records(result), path)
+    elif isinstance(result, Problem) and format_of(path) in MODELS:
+        _write_model(result, path)
+    else:
+        write(_with_verification(require_result(result), verification), path, picture)
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Read a result that `save` wrote as JSON, and have the checker replay its plan.
+
+    If the file was edited since, the result is at best `feasible`, with no bound.
+    """
+    from transopt.io.saved import EDITED, read_result
+
+    result, replay = read_result(_as_path(path))
+    if not replay.valid:
+        raise InputError(f"The plan in {path} fails the check: {replay.violations[0]} Correct it, or solve again.")
+    if result.reason == EDITED:
+        warnings.warn(f"{path}: {EDITED}", InputWarning, stacklevel=2)
+    return result
+
+
+def format_of(path: Path, known: Sequence[str] = FORMATS) -> str:
+    """The format that the extension names, if what it needs is installed."""
     kind = path.suffix.lower().removeprefix(".")
-    if kind not in ("png", "svg"):
-        raise InputError(f"{path} has no known extension. Use .png or .svg.")
-    figure = plot(result, picture)
-    from transopt.report.drawing import image
+    if kind not in known:
+        raise InputError(f"The extension of {path} names no format for this. Use one of .{', .'.join(known)}.")
+    if kind in _EXTRAS:
+        module, extra = _EXTRAS[kind]
+        import_extra(module, extra, f"Writing {path}")
+    return kind
 
+
+def require_outputs(paths: Iterable[Path], inputs: Sequence[Path], known: Sequence[str] = FORMATS) -> None:
+    """Refuse, before any work is done, the files that could not or must not be written."""
+    for path in paths:
+        format_of(path, known)
+        require_writable(path, inputs)
+
+
+def require_fit(problem: Problem, path: Path) -> None:
+    """Refuse, before solving, a format that this problem cannot fill."""
+    if format_of(path) in MAPS and family_of(problem).view().lacks_coordinates(problem):
+        raise InputError(_NO_COORDINATES.format(path))
+    if format_of(path) in MODELS:
+        from transopt.modeling.block import MAX_BLOCK_SIZE, formulate
+
+        if (size := formulate(problem).size()) > MAX_BLOCK_SIZE:
+            raise InputError(
+                f"{path} would hold about {size:,} coefficients, past the limit of {MAX_BLOCK_SIZE:,}. Leave it out."
+            )
+
+
+def needs_plan(path: Path, picture: str | None) -> bool:
+    kind = format_of(path)
+    return picture not in ("progress", "all") if kind in IMAGES else kind not in ("json", "html", *MODELS)
+
+
+def write(result: Result, path: Path, picture: str | None = None, details: str = "") -> None:
+    kind, problem, view = format_of(path), result.problem, family_of(result.problem).view()
+    if kind in MODELS:
+        _write_model(problem, path)
+        return
+    if result.plan is None and needs_plan(path, picture):
+        raise InputError(f"There is no plan to write to {path}: the result is {result.status}. Write JSON or HTML.")
     with replacing(path) as scratch:
-        scratch.write_bytes(image(figure, kind))
+        if kind == "json":
+            from transopt.io.saved import write_result
+
+            write_result(result, scratch)
+        elif kind == "csv":
+            sheets.write_csv(view.sheet(problem, result.plan), scratch)
+        elif kind == "xlsx":
+            tables = [view.sheet(problem, result.plan), view.overview(problem, result.plan), _summary(result)]
+            sheets.write_workbook(tables, scratch)
+        elif kind == "html":
+            from transopt.report.page import page
+
+            scratch.write_text(page(result, details), encoding="utf-8", errors="backslashreplace")
+        elif kind in IMAGES:
+            from transopt.report.drawing import image
+
+            scratch.write_bytes(image(plot(result, picture), kind))
+        else:
+            main = view.pictures(problem, result.plan)[0]
+            if not main.to_scale:
+                raise InputError(_NO_COORDINATES.format(path))
+            (maps.write_dxf if kind == "dxf" else maps.write_geojson)(main, scratch)
+
+
+def write_comparison(records: Sequence[Mapping[str, Any]], path: Path) -> None:
+    kind = format_of(path, COMPARISON_FORMATS)
+    with replacing(path) as scratch:
+        if kind == "json":
+            scratch.write_text(comparison_json(records) + "\n", encoding="utf-8")
+        elif kind == "csv":
+            sheets.write_csv(summary.comparison_table(records), scratch)
+        else:
+            sheets.write_workbook([summary.comparison_table(records)], scratch)
+
+
+def comparison_json(records: Sequence[Mapping[str, Any]]) -> str:
+    return json_text({"format": "transopt-comparison", "version": 1, "scenarios": records})
+
+
+def _write_model(problem: Problem, path: Path) -> None:
+    from transopt.io.writers.models import write_model
+
+    require_fit(problem, path)
+    with replacing(path) as scratch:
+        write_model(problem, scratch)
+
+
+def _summary(result: Result) -> Table:
+    facts = [("Problem", family_of(result.problem).view().headline(result.problem)), *summary.result_facts(result)]
+    if result.verification is not None:
+        facts += summary.verification_facts(result.verification)
+    return Table("Summary", ("item", "value"), facts)
+
+
+def _with_verification(result: Result, verification: Verification | None) -> Result:
+    if verification is None:
+        return result
+    if not isinstance(verification, Verification):
+        raise InputError(f"verification is {verification!r}. Give what transopt.verify returns.")
+    costs = [cost for cost in (result.objective, verification.objective) if cost is not None]
+    if len(costs) == 1 or (costs and is_less(min(costs), max(costs))):
+        raise InputError("The verification is of another plan. Give transopt.verify(result.problem, result).")
+    return replace(result, verification=verification)
+
+
+def _as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"The path is a {type(path).__name__} that names no file. Give one such as 'plan.json'.")
+    return Path(os.path.expanduser(path))

@@ -7,14 +7,14 @@ import os
 import pkgutil
 import sys
 import threading
-import warnings
 from typing import NoReturn
 
 import typer
 
 from transopt.cli import commands
+from transopt.cli.common import note, warnings_as_notes
 from transopt.cli.groups import with_groups
-from transopt.core.errors import InputError, InputWarning, SolverError
+from transopt.core.errors import InputError, SolverError
 
 
 def _application(arguments: list[str]) -> typer.Typer:
@@ -34,15 +34,13 @@ def _application(arguments: list[str]) -> typer.Typer:
 
 def run(arguments: list[str]) -> int:
     """Run one command and return its exit status."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
+    with warnings_as_notes():
         try:
             _application(arguments)(arguments, prog_name="transopt")
         except SystemExit as end:
             return int(end.code or 0)
         except (InputError, SolverError) as error:
-            print(f"Error: {error}", file=sys.stderr)
+            note(f"Error: {error}")
             return 2 if isinstance(error, InputError) else 1
     return 0
 

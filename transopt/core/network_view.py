@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from transopt.core.connectivity import spanning_forest
-from transopt.core.errors import InputError
+from transopt.core.errors import InputError, listing
 from transopt.core.labels import Labels, plain
 from transopt.core.network import Network
 from transopt.core.numeric import Array
@@ -72,8 +72,14 @@ def network_from_json(data: Mapping[str, Any]) -> Network:
 
 def labels_from_text(network: Network, texts: Sequence[str]) -> list[Hashable]:
     """The labels that a sheet shows as `texts`. Unknown ones stay as they are, for the checker to name."""
-    by_text = {str(label): label for label in network.labels}
-    return [by_text.get(text, text) for text in texts]
+    by_text: dict[str, list[Hashable]] = {}
+    for label in network.labels:
+        by_text.setdefault(str(label).strip(), []).append(label)  # readers trim their cells
+    found = [by_text.get(text.strip(), [text]) for text in texts]
+    for labels in found:
+        if len(labels) > 1:
+            raise InputError(f"A table cannot tell the nodes {listing(labels)} apart. Rename one, or use a JSON file.")
+    return [labels[0] for labels in found]
 
 
 def network_picture(

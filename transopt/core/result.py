@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from transopt.core import summary
 from transopt.core.budget import Snapshot
 from transopt.core.errors import InputError
 from transopt.core.family import Problem, Violation
@@ -42,6 +43,8 @@ class Result:
     """Whether HiGHS was given a start that satisfies its model."""
     history: tuple[Snapshot, ...] = field(default=(), repr=False)
     problem: Problem = field(repr=False)
+    verification: Verification | None = field(default=None, repr=False)
+    """The verification that was saved with a loaded result."""
 
     @property
     def gap(self) -> float | None:
@@ -49,6 +52,9 @@ class Result:
         if self.objective is None or self.bound is None:
             return None
         return 0.0 if self.objective <= self.bound else (self.objective - self.bound) / self.objective
+
+    def _repr_html_(self) -> str:
+        return summary.result_html(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +70,9 @@ class Verification:
     better_objective: Number | None = None
     violations: tuple[Violation, ...] = ()
     seconds: float = 0.0
+
+    def _repr_html_(self) -> str:
+        return summary.notebook_html(summary.facts_html(summary.verification_facts(self)))
 
 
 def require_result(result: object) -> Result:

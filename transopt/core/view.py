@@ -82,6 +82,11 @@ class View(ABC, Generic[ProblemT, PlanT]):
     def pictures(self, problem: ProblemT, plan: PlanT) -> Sequence[Picture]:
         """The main picture first. If that is `to_scale`, its tracks are what GeoJSON and DXF files hold."""
 
+    def lacks_coordinates(self, problem: ProblemT) -> bool:
+        """Whether it is known before solving that the main picture will not be `to_scale`."""
+        network = getattr(problem, "network", None)
+        return network is not None and network.coordinates is None
+
     @abstractmethod
     def problem_to_json(self, problem: ProblemT) -> dict[str, Any]: ...
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import json
+from collections.abc import Iterable
 from typing import Any
 
-from transopt.core.family import family_of
+from transopt.core.family import Violation, family_of
 from transopt.core.result import Result, Verification
 
 
@@ -27,9 +29,20 @@ def result_record(result: Result, verification: Verification | None = None) -> d
         record["verification"] = {
             "verdict": str(verification.verdict),
             "reason": verification.reason,
+            "objective": verification.objective,
             "bound": verification.bound,
             "better_objective": verification.better_objective,
             "better_plan": None if better is None else view.plan_to_json(better),
+            "violations": violation_records(verification.violations),
             "seconds": verification.seconds,
         }
     return record
+
+
+def violation_records(violations: Iterable[Violation]) -> list[dict[str, str]]:
+    return [{"cause": violation.cause, "message": violation.message} for violation in violations]
+
+
+def json_text(data: Any, *, sort_keys: bool = False) -> str:
+    """Strict JSON. NumPy's numbers and arrays are written as plain ones."""
+    return json.dumps(data, allow_nan=False, sort_keys=sort_keys, default=lambda value: value.tolist())

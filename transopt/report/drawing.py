@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import math
 import textwrap
+import threading
 import warnings
 from collections.abc import Callable, Sequence
 from itertools import cycle, islice
@@ -20,10 +21,10 @@ from matplotlib.ticker import MaxNLocator
 
 from transopt.core.errors import InputError, InputWarning
 from transopt.core.numeric import Array
+from transopt.core.summary import printable
 from transopt.core.view import Marks, Picture
 from transopt.io.writers.coordinates import is_geographic
 from transopt.report.lanes import Lanes, in_pieces
-from transopt.report.text import printable
 
 MAX_POINTS = 5_000_000
 
@@ -37,6 +38,7 @@ _MOST_CAPTIONS = 200
 _WIDTH = 11
 # Users' text is neither TeX nor mathtext, whatever their matplotlib settings say.
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+_settings_lock = threading.Lock()
 
 
 class _Figure(Figure):
@@ -45,10 +47,16 @@ class _Figure(Figure):
         return image(self, "png", dpi=90)
 
 
-def figure_of(pictures: Sequence[Picture], caption: str) -> Figure:
+def figure_of(pictures: Sequence[Picture], caption: str = "") -> Figure:
+    if (size := max(map(point_count, pictures))) > MAX_POINTS:
+        raise InputError(
+            f"The picture would have {size:,} points, past the limit of {MAX_POINTS:,}. "
+            "Write a table or a map file instead."
+        )
     heights = [_height(picture) for picture in pictures]
     figure = _Figure(figsize=(_WIDTH, sum(heights)), layout="constrained", facecolor="white")
-    figure.suptitle(textwrap.fill(printable(caption), 125, max_lines=3), x=0.01, ha="left", size=10, **_PLAIN)
+    if caption:
+        figure.suptitle(textwrap.fill(printable(caption), 125, max_lines=3), x=0.01, ha="left", size=10, **_PLAIN)
     panels = figure.subplots(len(pictures), squeeze=False, height_ratios=heights)[:, 0]
     captions = [_draw(axes, picture) for axes, picture in zip(panels, pictures, strict=True)]
     if any(captions):
@@ -59,11 +67,20 @@ def figure_of(pictures: Sequence[Picture], caption: str) -> Figure:
     return figure
 
 
+def point_count(picture: Picture) -> int:
+    roads = 0 if picture.background is None else len(picture.background)
+    return roads + sum(len(part.points) for parts in (picture.tracks, picture.marks) for part in parts)
+
+
 def image(figure: Figure, kind: str, dpi: int = 150) -> bytes:
     """PNG or SVG. In SVG text stays text, so the viewer's own fonts draw it."""
     buffer = io.BytesIO()
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "transopt"}
-    with matplotlib.rc_context(settings), warnings.catch_warnings(record=True, action="always") as caught:
+    with (
+        _settings_lock,
+        matplotlib.rc_context(settings),
+        warnings.catch_warnings(record=True, action="always") as caught,
+    ):
         figure.savefig(buffer, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
     if kind == "png" and any("missing from" in str(warning.message) for warning in caught):
         message = "The font lacks some letters of the labels. Write SVG or HTML instead to see them."
@@ -74,11 +91,6 @@ def image(figure: Figure, kind: str, dpi: int = 150) -> bytes:
 def _draw(axes: Axes, picture: Picture) -> list[Marks]:
     """Draw all but the captions, and return the marks that have some."""
     everything = _all_points(picture)
-    if len(everything) > MAX_POINTS:
-        raise InputError(
-            f"The picture would have {len(everything):,} points, past the limit of {MAX_POINTS:,}. "
-            "Write a table or a map file instead."
-        )
     flat = _flattener(picture, everything)
     legs = sum(len(track.points) for track in picture.tracks)
     width = float(np.interp(math.log10(legs + 1), (2, 4), (2.0, 0.8)))

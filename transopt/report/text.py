@@ -7,26 +7,16 @@ from itertools import islice
 from transopt.core.family import family_of
 from transopt.core.numeric import show
 from transopt.core.result import Result, Status, Verification
+from transopt.core.summary import cell_text, number_columns, printable
 from transopt.core.view import Table
 
 MOST_ROWS = 40
 
 
-def cell_text(cell: object) -> str:
-    if cell is None:
-        return ""
-    return show(cell) if isinstance(cell, int | float) else str(cell)
-
-
-def printable(text: str) -> str:
-    """Control characters in a label must not reach the terminal."""
-    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
-
-
 def table_text(table: Table, most: int = MOST_ROWS) -> str:
     rows = list(islice(table.rows, most + 1))
-    is_number = [any(isinstance(row[at], int | float) for row in rows) for at in range(len(table.columns))]
-    cells = [list(table.columns), *([printable(cell_text(cell)) for cell in row] for row in rows[:most])]
+    is_number = number_columns(table, rows)
+    cells = [[printable(cell_text(cell)) for cell in row] for row in (table.columns, *rows[:most])]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = [
         "  ".join(
@@ -44,12 +34,12 @@ def status_line(result: Result) -> str:
     view = family_of(result.problem).view()
     how = f"{result.method}{', warm-started' * result.warm_started}, {result.seconds:.3f} s"
     if result.objective is None:
-        return f"No plan: {result.status} ({how}). {result.reason}"
+        return f"No plan: {result.status} ({how}). {printable(result.reason)}"
     line = f"{view.objective_name(result.problem)}: {show(result.objective)}, {result.status} ({how})"
     if result.status is Status.OPTIMAL:
         return line
     bound = "" if result.bound is None else f"Bound {show(result.bound)}, gap {result.gap:.2%}. "
-    return f"{line}\n{bound}{result.reason}"
+    return f"{line}\n{bound}{printable(result.reason)}"
 
 
 def result_text(result: Result, verification: Verification | None = None) -> str:
@@ -60,5 +50,5 @@ def result_text(result: Result, verification: Verification | None = None) -> str
     parts.append(status_line(result))
     text = "\n\n".join(parts)
     if verification is not None:
-        text += f"\nVerification: {verification.verdict}. {verification.reason}"
+        text += f"\nVerification: {verification.verdict}. {printable(verification.reason)}"
     return text

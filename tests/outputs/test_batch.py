@@ -1,0 +1,188 @@
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import openpyxl
+import psutil
+import pytest
+
+import transopt
+from tests.outputs import samples
+from tests.support import ROOT
+from transopt.cli import cluster
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="signals")
+
+MIXED = """\
+Name,Command,File,Depot,Vehicles,--max_route_length,Stop,Fleet curve,Out,# owner
+=one,route,mine.csv,Portal,1,,,no,one.json; one.csv,x
+typo,route,mine.csv,Portl,2,,,,
+word,route,mine.csv,Portal,two,,,,
+no depot,route,mine.csv,,2,,,,
+no file,route,absent.csv,Portal,2,,,,
+crane,crane,mine.csv,,,,,,
+maybe,route,mine.csv,Portal,2,,,maybe,
+greedy,route,mine.csv,Portal,2,,,,mine.csv
+twice,route,mine.csv,Portal,2,,,,one.csv
+,,,,,,,,
+short,route,mine.csv,Portal,2,"99,5",,,
+,route,mine.csv,Portal,2,,Refuge; Magazine,Yes,
+"""
+
+
+@pytest.fixture
+def table(tmp_path):
+    """Writes a table beside a copy of the mine, away from the working folder."""
+    shutil.copy(samples.MINE, tmp_path)
+
+    def write(text):
+        (tmp_path / "table.csv").write_text(text)
+        return tmp_path / "table.csv"
+
+    return write
+
+
+def assert_mixed_rows(ran, folder):
+    rows = {row["scenario"]: row for row in ran.json["scenarios"]}
+    assert ran.status == 2
+    assert [(name, row["objective"]) for name, row in rows.items() if row["objective"]] == [
+        ("=one", 9875),
+        ("11", 1490),
+    ]
+    assert (rows["short"]["status"], rows["short"]["max-route-length"]) == ("infeasible", 99.5)
+    assert "saving" in rows["11"]["details"]
+    for name, reason in {
+        "typo": "Did you mean 'Portal'?",
+        "word": "--vehicles",
+        "no depot": "--depot",
+        "no file": "absent.csv",
+        "crane": "The command is 'crane'",
+        "maybe": "Write yes or no",
+        "greedy": "would overwrite an input",
+        "twice": "the output of scenario =one",
+    }.items():
+        assert rows[name]["status"] == "error"
+        assert reason in rows[name]["reason"]
+    assert transopt.load(folder / "one.json").objective == 9875
+    assert (folder / "mine.csv").read_bytes() == samples.MINE.read_bytes()
+
+
+def test_bad_rows_lose_no_others(cli, table, tmp_path):
+    outs = [part for kind in ("json", "xlsx", "csv") for part in ("--out", tmp_path / f"all.{kind}")]
+    ran = cli("batch", table(MIXED), "--json", *outs)
+    assert_mixed_rows(ran, tmp_path)
+    assert json.loads((tmp_path / "all.json").read_text()) == ran.json
+    assert (tmp_path / "all.csv").read_text().splitlines()[1].startswith("'=one,route,mine.csv,Portal,1,")
+    header, first, *_ = openpyxl.load_workbook(tmp_path / "all.xlsx").active.rows
+    cells = {name.value: (cell.value, cell.data_type) for name, cell in zip(header, first, strict=True)}
+    assert [cells[name] for name in ("scenario", "vehicles", "objective")] == [("=one", "s"), (1, "n"), (9875, "n")]
+
+
+def test_flags_fill_blank_cells(cli, table):
+    path = table("file,depot,vehicles,method,verify\nmine.csv,Portal,1,greedy,\nmine.csv,Portal,2,,no\n")
+    ran = cli("batch", path, "--command", "route", "--verify", "--workers", 1)
+    header, first, second = (line.split() for line in ran.out.splitlines())
+    assert ran.status == 0
+    assert (first[0], first[-5:-2], first[-1]) == ("1", ["optimal", "9875", "greedy"], "confirmed")
+    assert (header[1], second[-4:-1]) == ("vehicles", ["optimal", "8745", "chains"])
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "message"),
+    [
+        ("command,vehicle\nroute,1\n", [], "Did you mean 'vehicles'"),
+        ("file,depot\nmine.csv,A\n", [], "no column 'command'"),
+        ("command,time limit,time_limit\nroute,1,2\n", [], "two columns for 'time-limit'"),
+        ("command,file\nroute,mine.csv\n", ["--out", "table.csv"], "would overwrite the input"),
+        ("command,file\nroute,mine.csv\n", ["--out", "mine.csv"], "would overwrite the input"),
+        ("command,out\nroute,all.csv\n", ["--out", "all.csv"], "both the comparison and"),
+        ("command,file\nroute,mine.csv\n", ["--out", "all.png"], ".csv, .xlsx, .json"),
+        ("command,file\nroute,mine.csv\n", ["--workers", 0], "--workers is 0"),
+    ],
+)
+def test_a_bad_table_is_refused_whole(cli, table, text, flags, message, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    ran = cli("batch", table(text), *flags)
+    assert (ran.status, ran.out) == (2, "")
+    assert message in ran.err
+
+
+def stalled_batch(table, folder):
+    """A batch whose first scenario is finished and saved, and whose second is slow to solve."""
+    roads = (f"{node},{other},{1 + node * other % 97}" for node in range(70) for other in range(node))
+    (folder / "slow.csv").write_text("\n".join(["from,to,length", *roads]))
+    rows = "mine.csv,Portal,1,,\nslow.csv,0,3,milp,yes\nmine.csv,Portal,2,,\n"
+    path = table(f"file,depot,vehicles,method,cold\n{rows}")
+    command = ["batch", path, "--command", "route", "--workers", "1", "--out", folder / "all.json"]
+    process = subprocess.Popen(
+        [sys.executable, "-m", "transopt", *command],
+        cwd=ROOT,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+    while not (folder / "all.json").exists():
+        assert process.poll() is None
+        time.sleep(0.01)
+    (worker,) = psutil.Process(process.pid).children()
+    return process, worker
+
+
+def statuses(folder):
+    return [row["status"] for row in json.loads((folder / "all.json").read_text())["scenarios"]]
+
+
+@posix_only
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_an_interrupted_batch_keeps_what_it_finished_and_leaves_no_worker(table, name, tmp_path):
+    if name == "SIGINT" and signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        pytest.skip("a background job ignores Ctrl-C")
+    process, _ = stalled_batch(table, tmp_path)
+    process.send_signal(getattr(signal, name))
+    out, err = process.communicate(timeout=30)  # a worker that lived on would hold standard error open
+    assert statuses(tmp_path) == ["optimal", "not run", "not run"]
+    if name != "SIGKILL":
+        assert (process.returncode, err.splitlines()[-1]) == (130, "Interrupted after 1 of 3 scenarios.")
+        assert "9875" in out
+
+
+@posix_only
+def test_a_killed_worker_loses_only_its_own_row(table, tmp_path):
+    process, worker = stalled_batch(table, tmp_path)
+    worker.kill()
+    out, _ = process.communicate(timeout=60)
+    assert (process.returncode, statuses(tmp_path)) == (1, ["optimal", "error", "optimal"])
+    assert "Scenario 2: Its worker process ended with signal 9" in out
+
+
+def test_a_dask_cluster_does_the_solving(cli, table, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=2, **loopback) as local,
+        distributed.Client(local, set_as_default=False) as client,
+    ):
+        assert_mixed_rows(cli("batch", table(MIXED), "--cluster", local.scheduler_address, "--json"), tmp_path)
+        assert [*client.run(lambda: "transopt.solving" in sys.modules).values()] == [True]
+        assert [*client.run(lambda: "transopt.io.networks" in sys.modules).values()] == [False]  # no shared disk
+        for executor in (client, client.get_executor()):
+            results = transopt.solve_many([samples.mine(1), samples.mine(3), samples.mine(1)], executor)
+            assert [result.objective for result in results] == [9875, 8125, 9875]
+
+
+def test_a_cluster_that_does_not_answer_is_bad_input(cli, table, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        ran = cli("batch", table(MIXED), "--cluster", f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+    assert ran.status == 2
+    assert "No Dask scheduler answers at tcp://127.0.0.1" in ran.err
