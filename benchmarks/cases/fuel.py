@@ -1,0 +1,60 @@
+"""Fuel tours on million-node trees, and the tours on which HiGHS needs a start."""
+
+from functools import partial
+
+import numpy as np
+
+import transopt
+from benchmarks.harness import Comparison, Contender
+from benchmarks.inputs import scipy_traversal, tree_arrays
+
+NODES = 1_000_000
+
+
+def _fuel(u, v, length, seed, richness=1.0):
+    """About as much in all as the tour burns, so that the order matters."""
+    return dict(enumerate(np.random.default_rng(seed).integers(0, richness * 4 * length.mean(), len(u) + 1).tolist()))
+
+
+def _ours(shape):
+    roads = tree_arrays(NODES, shape, 0)
+    fuel = _fuel(*roads, 1)
+    return lambda: transopt.solve(transopt.FuelTour(transopt.Network.from_arrays(*roads), 0, fuel)).objective
+
+
+def _scipy(shape):
+    return partial(scipy_traversal, *tree_arrays(NODES, shape, 0))
+
+
+COMPARISONS = [
+    Comparison(
+        f"Fuel tour, {NODES:,} nodes, {shape} tree, checked",
+        Contender("transopt", partial(_ours, shape)),
+        (Contender("SciPy CSR build and traversal", partial(_scipy, shape), at_most=5),),
+        megabytes=500,
+    )
+    for shape in ("random", "path", "star")
+]
+
+
+def _with_tank(nodes, shape, tank, seed):
+    roads = tree_arrays(nodes, shape, seed)
+    return transopt.FuelTour(transopt.Network.from_arrays(*roads), 0, _fuel(*roads, seed + 1, 1.4), tank=tank)
+
+
+def _with_order(nodes, shape, pairs, seed):
+    """The pairs are drawn from one random tour, so that they never conflict."""
+    roads, rng = tree_arrays(nodes, shape, seed), np.random.default_rng(seed)
+    network = transopt.Network.from_arrays(*roads)
+    other_fuel = transopt.FuelTour(network, 0, _fuel(*roads, seed + 2))
+    visits = list(dict.fromkeys(transopt.solve(other_fuel).plan.tour))[1:]
+    before = [[visits[at] for at in sorted(rng.choice(len(visits), 2, replace=False))] for _ in range(pairs)]
+    return transopt.FuelTour(network, 0, _fuel(*roads, seed + 1, 1.1), before=before)
+
+
+WARM_CASES = {
+    "Fuel tour with a tank, 1,000 nodes": partial(_with_tank, 1000, "random", 9000),
+    "Fuel tour with a tank, a star of 40": partial(_with_tank, 40, "star", 2500),
+    "Fuel tour with 40 pairs in order, 3,000 nodes": partial(_with_order, 3000, "random", 40),
+    "Fuel tour with 40 pairs in order, a star of 50": partial(_with_order, 50, "star", 40),
+}

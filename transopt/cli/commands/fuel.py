@@ -1,0 +1,53 @@
+"""`transopt fuel`."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from transopt.cli import common
+from transopt.cli.inputs import NetworkOptions
+from transopt.core.errors import InputError
+from transopt.core.network import Network
+from transopt.problems.fuel import FuelTour
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="The road network, a tree.")],
+    depot: Annotated[str, typer.Option(help="The node where the tour starts and ends.")],
+    fuel: Annotated[Path, typer.Option(help="A table with the columns node and fuel.")],
+    tank: Annotated[
+        str | None, typer.Option(metavar="NUMBER", help="What the tank holds; by default there is no limit.")
+    ] = None,
+    before: Annotated[
+        list[str] | None, typer.Option(metavar="A:B", help="Reach the site A before the site B. Repeatable.")
+    ] = None,
+    consumption: Annotated[str, typer.Option(metavar="NUMBER", help="Fuel burnt per unit of length.")] = "1",
+    *,
+    source: NetworkOptions,
+    job: common.Job,
+) -> None:
+    """Drive every road out and back on the fuel found along the way, starting with the least."""
+    network, start = source.load(file, depot, "The depot")
+    problem = FuelTour(
+        network,
+        start,
+        source.load_fuel(fuel, network),
+        tank=None if tank is None else common.number(tank, "--tank"),
+        before=[_pair(text, network, source) for text in before or ()],
+        consumption=common.number(consumption, "--consumption"),
+    )
+    job.finish(job.solve(problem))
+
+
+def _pair(text: str, network: Network, source: NetworkOptions) -> tuple[Hashable, Hashable]:
+    splits = [(text[:at], text[at + 1 :]) for at, character in enumerate(text) if character == ":"]
+    if len(splits) > 1:  # the names have colons of their own
+        splits = [names for names in splits if all(network.labels.find(name) is not None for name in names)]
+    if len(splits) != 1:
+        raise InputError(f"--before has {text!r}. Give two sites with a colon between them, as in A:B.")
+    early, late = (source.place(network, name, "In --before, the site") for name in splits[0])
+    return early, late

@@ -1,0 +1,129 @@
+"""Replay a tour and its tank on the raw list of roads. Nothing here knows about trees."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from transopt.core.errors import listing
+from transopt.core.family import Check, Violation
+from transopt.core.numeric import Array, Number, show
+from transopt.core.road_lookup import roads_along
+from transopt.problems.fuel.problem import FuelPlan, FuelTour
+
+_MOST_LISTED = 20
+# Of all the fuel that is burnt: a level near 0 is the difference of sums of that size.
+_ROUNDING = 1e-12
+_ROUNDING_PER_STEP = 1e-17
+
+
+@dataclass(frozen=True)
+class Drive:
+    """A tour without its fuel."""
+
+    nodes: Array
+    legs: Array
+    """The length driven to each step."""
+    faults: tuple[Violation, ...]
+
+
+def drive(problem: FuelTour, plan: FuelPlan) -> Drive:
+    network = problem.network
+    nodes = plan._nodes_in(network)
+    roads = roads_along(network, nodes)
+    faults = _broken_steps(plan, nodes, roads) or _wrong_shape(problem, plan, nodes, roads[1:])
+    return Drive(nodes, np.append(network.length, 0)[roads], tuple(faults))
+
+
+def arrivals(problem: FuelTour, run: Drive, starting_fuel: Number, levels: Array) -> Array:
+    """The level on reaching each step."""
+    first = starting_fuel if starting_fuel < 2**63 else float(starting_fuel)
+    return np.concatenate(([first], levels[:-1] - problem._burn(run.legs[1:])))
+
+
+def check(problem: FuelTour, plan: FuelPlan) -> Check:
+    """For a plan that states its starting fuel and levels, unless its tour is broken."""
+    run = drive(problem, plan)
+    if run.faults:
+        return Check(None, run.faults)
+    start, levels = plan.starting_fuel, plan._level_array()
+    assert start is not None
+    assert levels is not None
+    if len(levels) != len(run.nodes):
+        return Check(None, (Violation("wrong-level", f"{len(run.nodes)} steps have {len(levels)} levels."),))
+    return Check(start, (*_fuel_faults(problem, plan, run, start, levels), *_out_of_order(problem, run.nodes)))
+
+
+def _broken_steps(plan: FuelPlan, nodes: Array, roads: Array) -> list[Violation]:
+    faults = [
+        Violation("unknown-node", f"The tour names {plan.tour[step]!r}, which is no node.")
+        for step in np.flatnonzero(nodes < 0)[:_MOST_LISTED].tolist()
+    ]
+    return faults or [
+        Violation("no-road", f"The tour goes from {plan.tour[at]!r} to {plan.tour[at + 1]!r}, but no road joins them.")
+        for at in np.flatnonzero(roads[1:] < 0)[:_MOST_LISTED].tolist()
+    ]
+
+
+def _wrong_shape(problem: FuelTour, plan: FuelPlan, nodes: Array, roads: Array) -> list[Violation]:
+    network, depot = problem.network, problem.depot
+    if not len(nodes):
+        return [Violation("wrong-start", f"The tour is empty. It must start at the depot {depot!r}.")]
+    faults = [
+        Violation(cause, f"The tour {verb} at {plan.tour[step]!r}, not at the depot {depot!r}.")
+        for cause, verb, step in (("wrong-start", "starts", 0), ("wrong-end", "ends", -1))
+        if nodes[step] != problem._depot_node
+    ]
+    times = np.bincount(roads, minlength=network.road_count)
+    faults += [
+        Violation("road-reused", f"The tour drives {network.road_name(road)} {times[road]} times, not twice.")
+        for road in np.flatnonzero(times > 2)[:_MOST_LISTED].tolist()
+    ]
+    if not times.all():
+        missed = np.setdiff1d(np.arange(network.node_count), nodes)
+        faults.append(Violation("unvisited", f"The tour misses {listing(network.labels.of(missed[:8]), len(missed))}."))
+    return faults
+
+
+def _fuel_faults(problem: FuelTour, plan: FuelPlan, run: Drive, start: Number, levels: Array) -> list[Violation]:
+    """The first fault of each kind, since the later ones follow from it."""
+    on_arrival = arrivals(problem, run, start, levels)
+    taken = levels - on_arrival
+    slack = np.zeros(1, np.int64)
+    if taken.dtype.kind == "f":
+        slack = (_ROUNDING + _ROUNDING_PER_STEP * len(levels)) * np.maximum(
+            np.abs(on_arrival) + np.abs(taken), problem._total_burn
+        )
+    if (step := _first(on_arrival < -slack)) is not None:
+        message = f"The tank runs dry between {plan.tour[step - 1]!r} and {plan.tour[step]!r}, at step {step}"
+        return [Violation("runs-dry", f"{message}: it is {show(-on_arrival[step].item())} short.")]
+    faults = []
+    fullest = np.maximum(levels, on_arrival)
+    if problem.tank is not None and (step := _first(fullest - slack > min(problem.tank, fullest.max()))) is not None:
+        message = f"At step {step}, in {plan.tour[step]!r}, the level is {show(fullest[step].item())}"
+        faults.append(Violation("overfilled", f"{message}, and the tank holds {show(problem.tank)}."))
+    if (step := _first(~(taken >= -slack) | ~np.isfinite(taken))) is not None:
+        message = f"The tank reaches {plan.tour[step]!r} with {show(on_arrival[step].item())} at step {step}"
+        faults.append(Violation("wrong-level", f"{message}, but the plan leaves with {show(levels[step].item())}."))
+        return faults
+    # Whole numbers that could overflow are added as floats: they are far beyond any stock.
+    drawn = np.zeros(len(problem._stock), taken.dtype if taken.sum(dtype=np.float64) < 2**62 else np.float64)
+    np.add.at(drawn, run.nodes, taken - slack)
+    if (node := _first(drawn > problem._stock)) is not None:
+        site, total = problem.network.labels[node], taken[run.nodes == node].sum().item()
+        message = f"The levels mean that {show(total)} is taken at {site!r}"
+        faults.append(Violation("overdrawn", f"{message}, which has {show(problem._stock[node].item())}."))
+    return faults
+
+
+def _out_of_order(problem: FuelTour, nodes: Array) -> list[Violation]:
+    if not problem.before:
+        return []
+    reached = np.unique(nodes, return_index=True)[1][problem._pairs]
+    broken = [problem.before[at] for at in np.flatnonzero(reached[:, 0] > reached[:, 1])[:_MOST_LISTED].tolist()]
+    return [Violation("wrong-order", f"{a!r} must come before {b!r}, but is reached after it.") for a, b in broken]
+
+
+def _first(mask: Array) -> int | None:
+    return int(mask.argmax()) if mask.any() else None

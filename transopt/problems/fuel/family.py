@@ -1,0 +1,70 @@
+"""Ties the fuel tour's methods, checker, model and view together."""
+
+from __future__ import annotations
+
+from transopt.core.budget import Budget
+from transopt.core.errors import InputError
+from transopt.core.family import Check, Family, Outcome
+from transopt.core.formulation import Formulation
+from transopt.core.view import View
+from transopt.problems.fuel.bisection import papers_order
+from transopt.problems.fuel.check import check
+from transopt.problems.fuel.completion import completed
+from transopt.problems.fuel.precedence import Precedence
+from transopt.problems.fuel.problem import FuelPlan, FuelTour
+from transopt.problems.fuel.start import beyond_the_tank, no_order_works, start
+from transopt.problems.fuel.tours import plan_of
+from transopt.problems.fuel.trips import sorted_trips, trips_of
+
+
+def _sort(problem: FuelTour, budget: Budget) -> Outcome[FuelPlan]:
+    _require_plain(problem, "sort")
+    plan = plan_of(problem, sorted_trips(problem))
+    return Outcome(plan, plan.starting_fuel, plan.starting_fuel)
+
+
+def _bisection(problem: FuelTour, budget: Budget) -> Outcome[FuelPlan]:
+    _require_plain(problem, "bisection")
+    plan = plan_of(problem, trips_of(problem, papers_order(problem)))
+    reason = 'The paper\'s method can miss the optimum. The method "sort" is exact.'
+    return Outcome(plan, plan.starting_fuel, 0 if plan.starting_fuel == 0 else None, reason=reason)
+
+
+def _require_plain(problem: FuelTour, method: str) -> None:
+    if problem.tank is not None or problem.before:
+        option = "before" if problem.tank is None else "tank"
+        raise InputError(f'The method {method!r} does not support the option {option}. Use the method "auto".')
+
+
+class FuelFamily(Family[FuelTour, FuelPlan]):
+    name = "fuel"
+    problem_type = FuelTour
+    methods = {"sort": _sort, "bisection": _bisection}  # noqa: RUF012
+
+    def exact_method(self, problem: FuelTour) -> str | None:
+        return "sort" if problem.tank is None and not problem.before else None
+
+    def start(self, problem: FuelTour, budget: Budget) -> Outcome[FuelPlan]:
+        return start(problem, budget)
+
+    def why_infeasible(self, problem: FuelTour) -> str:
+        return (
+            Precedence(problem).conflict or beyond_the_tank(problem, sorted_trips(problem)) or no_order_works(problem)
+        )
+
+    def as_plan(self, problem: FuelTour, plan: object) -> FuelPlan:
+        return completed(problem, plan if isinstance(plan, FuelPlan) else FuelPlan(plan))  # type: ignore[arg-type]
+
+    def check(self, problem: FuelTour, plan: FuelPlan) -> Check:
+        return check(problem, completed(problem, plan))
+
+    def formulation(self, problem: FuelTour, form: str | None = None) -> Formulation[FuelTour, FuelPlan]:
+        from transopt.problems.fuel.milp import OrderedBranches
+        from transopt.problems.fuel.milp_tank import OrderedBranchesWithTank
+
+        return OrderedBranches(problem) if problem.tank is None else OrderedBranchesWithTank(problem)
+
+    def view(self) -> View[FuelTour, FuelPlan]:
+        from transopt.problems.fuel.view import FuelView
+
+        return FuelView()

@@ -1,0 +1,225 @@
+"""The model of a fuel tour: an order for the branches of each node, and the tank levels that follow from it.
+
+With no tank every branch changes the level by a constant, so the levels are linear in the order and need no
+big-M.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property
+from itertools import combinations, pairwise, permutations
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from transopt.core.formulation import Formulation
+from transopt.core.numeric import Number, show
+from transopt.problems.fuel.check import check
+from transopt.problems.fuel.problem import FuelPlan, FuelTour
+from transopt.problems.fuel.tours import plan_along
+from transopt.problems.routing.milp_layout import labelled, members
+
+SET_OUT, ARRIVE, LEAVE, RETURN = "set out", "arrive", "leave", "return"
+Moment = tuple[int, str]
+
+_WIDEST_RANGE = 1e9
+_SOLVER_NOISE = 1e-6
+
+
+class Branches:
+    """The tree as the model sees it, worked out afresh so that it shares nothing with the algorithms."""
+
+    def __init__(self, problem: FuelTour) -> None:
+        network = problem.network
+        self.depot, self.labels = problem._depot_node, list(network.labels)
+        self.stock: list[Number] = problem._stock.tolist()
+        roads: list[list[tuple[int, Number]]] = [[] for _ in self.labels]
+        for a, b, length in zip(network.u.tolist(), network.v.tolist(), network.length.tolist(), strict=True):
+            roads[a].append((b, length * problem.consumption))
+            roads[b].append((a, length * problem.consumption))
+        self.nodes = [self.depot]
+        self.parent, self.depth = {self.depot: self.depot}, {self.depot: 0}
+        self.burn: dict[int, Number] = {self.depot: 0}
+        self.children: list[list[int]] = [[] for _ in self.labels]
+        for node in self.nodes:
+            for other, burn in roads[node]:
+                if other not in self.parent:
+                    self.parent[other], self.depth[other], self.burn[other] = node, self.depth[node] + 1, burn
+                    self.children[node].append(other)
+                    self.nodes.append(other)
+        self.spent = self._totals({node: 2 * burn for node, burn in self.burn.items()})
+        found = self._totals(dict(enumerate(self.stock)))
+        self.profit = {node: difference(found[node], self.spent[node]) for node in self.nodes}
+        self.pairs = [pair for siblings in self.children for pair in permutations(siblings, 2)]
+        self.moments = [(self.depot, ARRIVE), (self.depot, LEAVE)]
+        self.moments += [(node, moment) for node in self.nodes[1:] for moment in (SET_OUT, ARRIVE, LEAVE, RETURN)]
+
+    def _totals(self, own: dict[int, Number]) -> dict[int, float]:
+        totals = {node: Fraction(value) for node, value in own.items()}
+        for node in reversed(self.nodes[1:]):
+            totals[self.parent[node]] += totals[node]
+        return {node: float(total) for node, total in totals.items()}
+
+    def parting(self, a: int, b: int) -> tuple[int, int]:
+        """The two siblings that lead to `a` and `b`, or twice the one of them that leads to the other."""
+        while self.depth[a] != self.depth[b]:
+            a, b = (self.parent[a], b) if self.depth[a] > self.depth[b] else (a, self.parent[b])
+        while self.parent[a] != self.parent[b]:
+            a, b = self.parent[a], self.parent[b]
+        return a, b
+
+    def departures(self, tour: list[int]) -> list[Moment]:
+        """The moment at which each step of a tour is left."""
+        legs = [(b, SET_OUT) if self.parent[b] == a else (a, LEAVE) for a, b in pairwise(tour)]
+        return [*legs, (self.depot, LEAVE)]
+
+
+def difference(a: Number, b: Number) -> Number:
+    """`a - b`, or 0 where that is only rounding, which HiGHS would take for a tiny coefficient."""
+    return 0 if abs(a - b) <= 1e-15 * max(abs(a), abs(b)) else a - b
+
+
+class OrderedBranches(Formulation[FuelTour, FuelPlan]):
+    """Variables: `starting_fuel`, `level[node, moment]`, and `precedes[a, b]` for children of one node."""
+
+    _per_pair = 3
+
+    @cached_property
+    def branches(self) -> Branches:
+        return Branches(self.problem)
+
+    @cached_property
+    def magnitude(self) -> Number:
+        problem = self.problem
+        return min(problem._total_burn or problem._stock.max().item() or 1, problem.tank or math.inf)
+
+    def size(self) -> int:
+        network = self.problem.network
+        ways = np.bincount(np.append(network.u, network.v), minlength=network.node_count).astype(np.float64) - 1
+        ways[self.problem._depot_node] += 1
+        pairs = ways * (ways - 1)
+        return int((12 + self._per_pair * pairs + pairs * (ways - 2) / 2).sum())
+
+    def doubt(self) -> str:
+        problem = self.problem
+        burns = problem._burn(problem.network.length)
+        if not burns.any():
+            return ""
+        largest = min(max(problem._total_burn, problem._stock.max().item()), problem.tank or math.inf)
+        finest = burns[burns > 0].min().item()
+        if problem._is_whole:
+            finest = math.gcd(int(np.gcd.reduce(np.append(burns, problem._stock))), int(problem.tank or 0))
+        if largest < _WIDEST_RANGE * finest:
+            return ""
+        return f"HiGHS's tolerances cannot resolve amounts of {show(finest)} beside amounts of {show(largest)}."
+
+    def units(self, block: Any) -> list[tuple[Any, float]]:
+        return [(block.starting_fuel, self.magnitude), (block.level, self.magnitude)]
+
+    def build(self, block: Any) -> None:
+        tree, labels = self.branches, self.branches.labels
+        block.starting_fuel = pyo.Var(bounds=(0, self.problem.tank))
+        block.level = pyo.Var(self._named(tree.moments), bounds=(0, self.problem.tank))
+        block.precedes = pyo.Var(labelled([(labels[a], labels[b]) for a, b in tree.pairs]), domain=pyo.Binary)
+        level, precedes = self._variables(block)
+
+        block.one_order = pyo.ConstraintList()
+        for siblings in tree.children:
+            for a, b in combinations(siblings, 2):
+                block.one_order.add(precedes[a, b] + precedes[b, a] == 1)
+            for a, b, c in combinations(siblings, 3):
+                block.one_order.add((1, precedes[a, b] + precedes[b, c] + precedes[c, a], 2))
+        block.required_order = pyo.ConstraintList()
+        for early, late in self.problem._pairs.tolist():
+            a, b = tree.parting(early, late)
+            if a != b:
+                block.required_order.add(precedes[a, b] == 1)
+            elif a == late:  # it lies on the way to `early`, so no tour will do
+                block.required_order.add(block.starting_fuel <= -self.magnitude)
+
+        block.driving = pyo.ConstraintList()
+        block.driving.add(level[tree.depot, ARRIVE] == block.starting_fuel)
+        for node in tree.nodes[1:]:
+            block.driving.add(level[node, ARRIVE] == level[node, SET_OUT] - tree.burn[node])
+            block.driving.add(level[node, RETURN] == level[node, LEAVE] - tree.burn[node])
+        block.balance = pyo.ConstraintList()
+        self._add_balances(block)
+        block.cost = pyo.Expression(expr=1 * block.starting_fuel)
+
+    def _add_balances(self, block: Any) -> None:
+        tree, (level, precedes) = self.branches, self._variables(block)
+        for node, siblings in enumerate(tree.children):
+            filled = level[node, ARRIVE] + tree.stock[node]
+            block.balance.add(level[node, LEAVE] == filled + math.fsum(tree.profit[child] for child in siblings))
+            for child in siblings:
+                so_far = pyo.quicksum(tree.profit[a] * precedes[a, child] for a in siblings if a != child)
+                block.balance.add(level[child, SET_OUT] == filled + so_far)
+
+    def encode(self, block: Any, plan: FuelPlan) -> Iterator[tuple[Any, Number]]:
+        tree, (level, precedes) = self.branches, self._variables(block)
+        tour = plan._nodes_in(self.problem.network).tolist()
+        held = self._held(tour, plan)
+        turn = {node: step for step, node in enumerate(tour)}
+        yield block.starting_fuel, held[tree.depot, ARRIVE]
+        yield from ((level[moment], value) for moment, value in held.items())
+        yield from ((precedes[a, b], 1) for a, b in tree.pairs if turn[a] < turn[b])
+
+    def _held(self, tour: list[int], plan: FuelPlan) -> dict[Moment, Number]:
+        tree = self.branches
+        if self.problem.tank is None:  # this model takes all fuel at once, even if the plan does not
+            plan = plan_along(self.problem, np.array(tour), plan.starting_fuel)
+        assert plan.starting_fuel is not None
+        held = dict(zip(tree.departures(tour), plan._level_array().tolist(), strict=True))  # type: ignore[union-attr]
+        held[tree.depot, ARRIVE] = plan.starting_fuel
+        for node in tree.nodes[1:]:
+            held[node, ARRIVE] = max(0, held[node, SET_OUT] - tree.burn[node])
+            held[node, RETURN] = max(0, held[node, LEAVE] - tree.burn[node])
+        return held
+
+    def decode(self, block: Any) -> FuelPlan:
+        """The block's own amounts, which a planner's constraints may have shaped, less the solver's noise."""
+        problem, (level, _) = self.problem, self._variables(block)
+        tour = self._tour(block)
+        nodes, noise = np.array(tour, np.int32), _SOLVER_NOISE * self.magnitude
+        start = self._tidy(block.starting_fuel.value)
+        best = plan_along(problem, nodes)
+        assert best.starting_fuel is not None
+        if -noise <= start - best.starting_fuel <= 1e-3 * noise:
+            start = best.starting_fuel
+        if problem.tank is not None:
+            levels = np.array([self._tidy(level[moment].value) for moment in self.branches.departures(tour)])
+            own = FuelPlan._of_arrays(problem.network, nodes, start, levels)
+            if check(problem, own).valid:
+                return own
+        return plan_along(problem, nodes, start)
+
+    def _tidy(self, value: float) -> Number:
+        is_whole = self.problem._is_whole and abs(value - round(value)) <= 1e-9 * self.magnitude
+        return max(0, round(value)) if is_whole else max(0.0, float(value))
+
+    def _tour(self, block: Any) -> list[int]:
+        tree, (_, precedes) = self.branches, self._variables(block)
+        ahead = dict.fromkeys(tree.nodes, 0)
+        for (_, late), variable in precedes.items():
+            ahead[late] += round(variable.value)
+        waiting = [sorted(siblings, key=ahead.__getitem__, reverse=True) for siblings in tree.children]
+        tour = [tree.depot]
+        for _ in range(2 * len(tree.nodes) - 2):
+            here = tour[-1]
+            tour.append(waiting[here].pop() if waiting[here] else tree.parent[here])
+        return tour
+
+    def _named(self, moments: list[Moment]) -> Any:
+        return labelled([(self.branches.labels[node], moment) for node, moment in moments])
+
+    def _variables(self, block: Any) -> tuple[dict[Moment, Any], dict[tuple[int, int], Any]]:
+        """`level` and `precedes` by node number."""
+        return by_key(block.level, self.branches.moments), by_key(block.precedes, self.branches.pairs)
+
+
+def by_key(variable: Any, keys: list[Any]) -> dict[Any, Any]:
+    return dict(zip(keys, members(variable, len(keys)), strict=True))

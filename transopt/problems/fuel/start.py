@@ -1,0 +1,100 @@
+"""A plan and a bound for a tour with a tank or `before`, or the reason why there is no plan."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from transopt.core.budget import Budget
+from transopt.core.family import Outcome
+from transopt.core.numeric import show
+from transopt.problems.fuel.beam import Beam, OutOfTime
+from transopt.problems.fuel.precedence import Precedence
+from transopt.problems.fuel.problem import FuelPlan, FuelTour
+from transopt.problems.fuel.tours import plan_of
+from transopt.problems.fuel.trips import CAP, NEED, Trips, sorted_trips, trips_of
+
+_WIDTHS = (2, 8, 32, 128, 512, 2048)
+# A wider beam costs several times as much, and past this HiGHS makes better use of the time.
+_ENOUGH_WORK = 3_000_000
+
+
+def start(problem: FuelTour, budget: Budget) -> Outcome[FuelPlan]:
+    precedence = Precedence(problem)
+    if precedence.conflict:
+        return Outcome(infeasible=True, reason=precedence.conflict)
+    ideal = sorted_trips(problem)
+    if reason := beyond_the_tank(problem, ideal):
+        return Outcome(infeasible=True, reason=reason)
+    best: Outcome[FuelPlan] = Outcome(bound=problem._counted.amount(ideal.starting_fuel))
+    first = trips_of(problem, precedence.imposed_on(ideal.order))
+    best = _better(problem, best, first, budget)
+    if best.optimal or budget.expired:
+        return best
+
+    beam = Beam(problem, precedence, ideal, first, budget)
+    for width in () if beam.is_too_wide else _WIDTHS:
+        try:
+            order = beam.run(width)
+        except OutOfTime:
+            break
+        if beam.dead_end >= 0:
+            return Outcome(infeasible=True, reason=no_order_works(problem, beam.dead_end))
+        if order is not None:
+            best = _better(problem, best, trips_of(problem, order), budget)
+        if not beam.open:
+            return replace(best, bound=best.objective)
+        if best.optimal or beam.work > _ENOUGH_WORK * (1 if best.plan else 4):
+            break
+    return best
+
+
+def _better(problem: FuelTour, best: Outcome[FuelPlan], trips: Trips, budget: Budget) -> Outcome[FuelPlan]:
+    if trips.works[0] and (best.objective is None or problem._counted.amount(trips.starting_fuel) < best.objective):
+        plan = plan_of(problem, trips)
+        best = replace(best, plan=plan, objective=plan.starting_fuel)
+    budget.record(best.objective, best.bound)
+    return best
+
+
+def beyond_the_tank(problem: FuelTour, ideal: Trips) -> str:
+    """A trip that the tank does not allow even at best, or "" if there is none."""
+    if ideal.works[0]:
+        return ""
+    tree, counted, labels = problem._tree, problem._counted, problem.network.labels
+    place = int(np.flatnonzero(~ideal.works)[-1])
+    site, above = labels[tree.node[place]], labels[tree.node[tree.parent[place]]]
+    burn, tank = counted.amount(counted.burn[place]), show(problem.tank or 0)
+    need = show(counted.amount(ideal.table[place, NEED]))
+    if counted.burn[place] > counted.tank:
+        return f"The road from {above!r} to {site!r} burns {show(burn)}, and the tank holds {tank}."
+    if ideal.table[place, CAP] < 0:
+        most = show(counted.amount(ideal.table[place, CAP] + counted.burn[place]))
+        return (
+            f"The road back from {site!r} to {above!r} burns {show(burn)}, but with a tank of {tank} "
+            f"at most {most} is left on leaving {site!r}."
+        )
+    if place == 0:
+        return f"The tour needs a starting fuel of at least {need}, and the tank holds {tank}."
+    beyond = " and all that lies beyond it" if len(ideal.order.of(place)) else ""
+    return (
+        f"The round trip from {above!r} to {site!r}{beyond} needs at least {need} on setting out, "
+        f"and the tank holds {tank}."
+    )
+
+
+def no_order_works(problem: FuelTour, place: int = 0) -> str:
+    tree = problem._tree
+    is_inside = [False] * len(tree)
+    for below, above in enumerate(tree.parent.tolist()):
+        is_inside[below] = below == place or is_inside[above]
+    burn = 2 * problem._burn(tree.length[is_inside]).sum().item()
+    stock = problem._stock[tree.node[is_inside]].sum().item()
+    site = problem.network.labels[tree.node[place]]
+    part = "The tour" if place == 0 else f"The round trip to {site!r} and beyond"
+    orders = "every order that `before` allows" if problem.before else "every order of the branches"
+    return (
+        f"{part} burns {show(burn)} and passes {show(stock)} of fuel, "
+        f"but a tank of {show(problem.tank or 0)} runs dry in {orders}."
+    )

@@ -1,0 +1,116 @@
+"""Fuel tours as text, tables, pictures and JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from transopt.core import network_view
+from transopt.core.errors import InputError
+from transopt.core.network_view import label_from_json, label_to_json, labels_to_json
+from transopt.core.numeric import Array, Number, show
+from transopt.core.view import Picture, Table, Track, View
+from transopt.problems.fuel.check import Drive, arrivals, drive
+from transopt.problems.fuel.completion import completed
+from transopt.problems.fuel.problem import FuelPlan, FuelTour
+
+_ROWS_AT_ONCE = 4096
+
+
+class FuelView(View[FuelTour, FuelPlan]):
+    def headline(self, problem: FuelTour) -> str:
+        sites, pairs = problem.network.node_count - 1, len(problem.before)
+        text = f"Fuel tour from {problem.depot} to {sites:,} site{'s' * (sites != 1)}"
+        text += "" if problem.tank is None else f", with a tank of {show(problem.tank)}"
+        return text + (f", keeping {pairs:,} pair{'s' * (pairs != 1)} in order" if pairs else "")
+
+    def objective_name(self, problem: FuelTour) -> str:
+        return "Starting fuel"
+
+    def overview(self, problem: FuelTour, plan: FuelPlan) -> Table:
+        return Table("Tour", ("step", "place", "leg", "on arrival", "taken", "level"), _rows(problem, plan))
+
+    def sheet(self, problem: FuelTour, plan: FuelPlan) -> Table:
+        tour = self.overview(problem, plan)
+        return Table("Driver sheet", tour.columns, tour.rows)
+
+    def plan_from_sheet(self, problem: FuelTour, columns: Mapping[str, Sequence[str]]) -> FuelPlan:
+        if "place" not in columns:
+            raise InputError("The tour's table has no column 'place'. List every node passed under that name.")
+        tour = network_view.labels_from_text(problem.network, columns["place"])
+        start = next(iter(columns.get("on arrival", ())), "")
+        levels = columns.get("level", ())
+        return FuelPlan(
+            tour,
+            _number(start, "on arrival", 0) if start.strip() else None,
+            [_number(text, "level", step) for step, text in enumerate(levels)] if any(levels) else None,
+        )
+
+    def pictures(self, problem: FuelTour, plan: FuelPlan) -> Sequence[Picture]:
+        run, on_arrival, levels = _replay(problem, plan)
+        marked = {"Depot": [problem._depot_node], "Fuel": np.flatnonzero(problem._stock).tolist()}
+        tour = network_view.network_picture("Tour", problem.network, problem._depot_node, {"Tour": run.nodes}, marked)
+        driven = np.cumsum(run.legs)
+        curve = np.column_stack((np.repeat(driven, 2), np.column_stack((on_arrival, levels)).ravel()))
+        tracks = [Track("In the tank", curve.astype(np.float64))]
+        if problem.tank is not None:
+            tracks.append(Track("Full tank", np.array([[0, problem.tank], [driven[-1], problem.tank]], np.float64)))
+        return [tour, Picture("Tank level", tracks, axes=("Distance driven", "Fuel"))]
+
+    def problem_to_json(self, problem: FuelTour) -> dict[str, Any]:
+        return {
+            "network": network_view.network_to_json(problem.network),
+            "depot": label_to_json(problem.depot),
+            "fuel": [[label_to_json(site), stock] for site, stock in problem.fuel.items()],
+            "tank": problem.tank,
+            "before": [labels_to_json(list(pair)) for pair in problem.before],
+            "consumption": problem.consumption,
+        }
+
+    def problem_from_json(self, data: Mapping[str, Any]) -> FuelTour:
+        return FuelTour(
+            network_view.network_from_json(data["network"]),
+            label_from_json(data["depot"]),
+            {label_from_json(site): stock for site, stock in data["fuel"]},
+            tank=data["tank"],
+            before=list(map(label_from_json, data["before"])),
+            consumption=data["consumption"],
+        )
+
+    def plan_to_json(self, plan: FuelPlan) -> dict[str, Any]:
+        return {"tour": labels_to_json(plan.tour), "starting_fuel": plan.starting_fuel, "levels": plan.levels}
+
+    def plan_from_json(self, problem: FuelTour, data: Mapping[str, Any]) -> FuelPlan:
+        return FuelPlan(label_from_json(data["tour"]), data.get("starting_fuel"), data.get("levels"))
+
+
+def _replay(problem: FuelTour, plan: FuelPlan) -> tuple[Drive, Array, Array]:
+    """The drive, and the levels on reaching and on leaving each step."""
+    plan = completed(problem, plan)
+    run, levels = drive(problem, plan), plan._level_array()
+    if run.faults or levels is None or plan.starting_fuel is None:
+        raise InputError(f"The plan cannot be shown: {run.faults[0]} Correct the tour.")
+    on_arrival = problem._counted.tidy(arrivals(problem, run, plan.starting_fuel, levels))
+    on_arrival[0] = plan.starting_fuel
+    return run, on_arrival, levels
+
+
+def _rows(problem: FuelTour, plan: FuelPlan) -> Iterator[tuple[object, ...]]:
+    run, on_arrival, levels = _replay(problem, plan)
+    taken = problem._counted.tidy(levels - on_arrival)
+    for low in range(0, len(levels), _ROWS_AT_ONCE):
+        part = slice(low, low + _ROWS_AT_ONCE)
+        places = map(str, problem.network.labels.of(run.nodes[part]))
+        numbers = [column[part].tolist() for column in (run.legs, on_arrival, taken, levels)]
+        yield from zip(range(len(levels))[part], places, *numbers, strict=True)
+
+
+def _number(text: str, column: str, step: int) -> Number:
+    try:
+        return int(text) if text.strip().isdecimal() else float(text)
+    except ValueError:
+        raise InputError(
+            f"The column {column!r} has {text!r} at step {step}. Give a number, or leave the column out."
+        ) from None

@@ -1,0 +1,80 @@
+"""The data of a loop, and its plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Set
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from transopt.core.errors import InputError
+from transopt.core.family import Problem
+from transopt.core.immutable import Immutable
+from transopt.core.network import amounts
+from transopt.core.numeric import Array, Number, count
+
+
+class LoopPath(Problem):
+    """Reach every stop of a closed track. `gaps[i]` leads from stop `i` to the next, and the last back to 0.
+
+    The length driven is minimised, or with `weights` the sum of each stop's weight times the distance driven
+    before it is reached. With no `start`, the best one is chosen.
+    """
+
+    gaps: Array
+    start: int | None
+    weights: Array | None
+
+    def __init__(
+        self, gaps: Iterable[Number], start: int | None = None, *, weights: Iterable[Number] | None = None
+    ) -> None:
+        self._set(gaps=amounts(_flat(gaps, "gaps", "the distance from each stop to the next"), "gaps[{}]".format))
+        stops = len(self.gaps)
+        if not stops:
+            raise InputError("gaps is empty. Give the distance from each stop to the next.")
+        self._set(start=None if start is None else count(start, "The start"), weights=None)
+        if self.start is not None and self.start >= stops:
+            raise InputError(f"The start is {start}, but the stops are numbered 0 to {stops - 1}. Give one of those.")
+        if weights is not None:
+            given = _flat(weights, "weights", "a number for each stop")
+            if len(given) != stops:
+                raise InputError(f"There are {stops:,} gaps and {len(given):,} weights. Give one of each per stop.")
+            self._set(weights=amounts(given, "weights[{}]".format))
+
+    def __repr__(self) -> str:
+        return f"<LoopPath of {len(self.gaps):,} {'weighted ' * (self.weights is not None)}stops, start={self.start}>"
+
+
+class LoopPlan(Immutable):
+    """`order` lists the stops as they are served. Each leg goes the shorter way round."""
+
+    order: list[int]
+
+    def __init__(self, order: Iterable[int]) -> None:
+        given = _flat(order, "The order", "stop numbers")
+        stops = given.tolist() if isinstance(given, np.ndarray) else given
+        if not set(map(type, stops)) <= {int}:
+            stops = [int(stop) if _is_integer(stop) else count(stop, "A stop of the order") for stop in stops]
+        self._set(order=stops)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, LoopPlan) and self.order == other.order
+
+    def __repr__(self) -> str:
+        return f"LoopPlan({self.order!r})" if len(self.order) <= 200 else f"<LoopPlan of {len(self.order):,} stops>"
+
+
+def _is_integer(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def _flat(values: Any, name: str, content: str) -> Array | list[Any]:
+    if hasattr(values, "__array__"):
+        if np.ma.is_masked(values):
+            raise InputError(f"{name} has masked items. Fill them in.")
+        if np.ndim(values) == 1:
+            return np.asarray(values)
+    elif isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping | Set):
+        return list(values)
+    raise InputError(f"{name} is not a flat list or array. Give a list of {content}.")

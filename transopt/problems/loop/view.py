@@ -1,0 +1,116 @@
+"""Loops as text, tables, pictures and JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from transopt.core.errors import InputError
+from transopt.core.network_view import MAX_CAPTIONED_NODES
+from transopt.core.numeric import Array
+from transopt.core.view import Marks, Picture, Table, Track, View
+from transopt.problems.loop.check import Replay, replay
+from transopt.problems.loop.problem import LoopPath, LoopPlan
+
+_POINTS_PER_TURN = 240
+_SPIRAL_DEPTH = 0.4
+
+
+class LoopView(View[LoopPath, LoopPlan]):
+    def headline(self, problem: LoopPath) -> str:
+        stops = len(problem.gaps)
+        start = "the best stop" if problem.start is None else f"stop {problem.start}"
+        return f"Loop of {stops:,} {'weighted ' * (problem.weights is not None)}stop{'s' * (stops != 1)}, from {start}"
+
+    def objective_name(self, problem: LoopPath) -> str:
+        return "Length" if problem.weights is None else "Weighted arrival distance"
+
+    def overview(self, problem: LoopPath, plan: LoopPlan) -> Table:
+        """A row for each run in one direction."""
+        run, order = replay(problem, plan.order), plan.order
+        arrivals = run.arrivals.tolist()
+        turns = (np.flatnonzero(run.is_forward[1:-1] != run.is_forward[2:]) + 1).tolist()
+        rows = (
+            (
+                order[a],
+                order[b],
+                _direction(run, b),
+                b - a,
+                run.legs[a + 1 : b + 1].sum(keepdims=True).tolist()[0],
+                arrivals[b],
+            )
+            for a, b in zip([0, *turns], [*turns, len(order) - 1], strict=True)
+        )
+        return Table("Runs", ("from", "to", "direction", "new stops", "length", "running distance"), rows)
+
+    def sheet(self, problem: LoopPath, plan: LoopPlan) -> Table:
+        run = replay(problem, plan.order)
+        weights = None if problem.weights is None else problem.weights.tolist()
+
+        def rows() -> Iterator[tuple[object, ...]]:
+            for step, (stop, leg, so_far) in enumerate(
+                zip(plan.order, run.legs.tolist(), run.arrivals.tolist(), strict=True)
+            ):
+                weighted = () if weights is None else (weights[stop], weights[stop] * so_far)
+                yield step, stop, _direction(run, step), leg, so_far, *weighted
+
+        columns = ("step", "stop", "direction", "leg", "running distance")
+        return Table("Driver sheet", columns + (("weight", "weighted distance") if weights else ()), rows())
+
+    def plan_from_sheet(self, problem: LoopPath, columns: Mapping[str, Sequence[str]]) -> LoopPlan:
+        if "stop" not in columns:
+            raise InputError("The table has no column 'stop'. List the stop numbers in order under that name.")
+        for text in columns["stop"]:
+            if not text.strip().removesuffix(".0").isdecimal() or len(text) > 20:
+                raise InputError(f"The column 'stop' has {text!r}. Give stop numbers, counting from 0.")
+        return LoopPlan([int(text.strip().removesuffix(".0")) for text in columns["stop"]])
+
+    def pictures(self, problem: LoopPath, plan: LoopPlan) -> Sequence[Picture]:
+        run = replay(problem, plan.order)
+        arrivals = run.arrivals.astype(np.float64)
+        weights = np.ones(len(arrivals)) if problem.weights is None else problem.weights[plan.order].astype(np.float64)
+        waiting = np.append(np.cumsum(weights[::-1])[::-1], 0)
+        stairs = np.column_stack((np.repeat(arrivals, 2), np.repeat(waiting, 2)[1:-1]))
+        what = "Stops waiting" if problem.weights is None else "Weight waiting"
+        return [_ring(problem, plan.order, run), Picture(what, [Track(what, stairs)], axes=("Distance driven", what))]
+
+    def problem_to_json(self, problem: LoopPath) -> dict[str, Any]:
+        weights = None if problem.weights is None else problem.weights.tolist()
+        return {"gaps": problem.gaps.tolist(), "start": problem.start, "weights": weights}
+
+    def problem_from_json(self, data: Mapping[str, Any]) -> LoopPath:
+        return LoopPath(data["gaps"], data["start"], weights=data["weights"])
+
+    def plan_to_json(self, plan: LoopPlan) -> dict[str, Any]:
+        return {"order": list(plan.order)}
+
+    def plan_from_json(self, problem: LoopPath, data: Mapping[str, Any]) -> LoopPlan:
+        return LoopPlan(data["order"])
+
+
+def _direction(run: Replay, step: int) -> str | None:
+    return None if step == 0 else "forward" if run.is_forward[step] else "backward"
+
+
+def _ring(problem: LoopPath, order: list[int], run: Replay) -> Picture:
+    """The loop as a circle, numbered clockwise. The drive spirals inwards, so that its turns show."""
+    gaps = problem.gaps.astype(np.float64)
+    # A gap that stands for the ends of an open line would squeeze all the stops into one point.
+    gaps[gaps.argmax()] = min(gaps.max(), np.delete(gaps, gaps.argmax()).sum())
+    gaps = gaps / gaps.sum() if gaps.any() else np.full(len(gaps), 1 / len(gaps))
+    angles = np.cumsum(gaps) - gaps
+    moved = np.diff(angles[order])
+    moved = np.where(run.is_forward[1:], moved % 1, -(-moved % 1))
+    unwound, driven = angles[order[0]] + np.append(0, np.cumsum(moved)), np.append(0, np.cumsum(np.abs(moved)))
+    along = np.union1d(driven, np.linspace(0, driven[-1], min(int(driven[-1] * _POINTS_PER_TURN) + 2, 100_000)))
+    path = _points(np.interp(along, driven, unwound), 0.95 - _SPIRAL_DEPTH * along / (driven[-1] or 1))
+    circle = _points(np.linspace(0, 1, _POINTS_PER_TURN), 1)
+    captions = [str(stop) for stop in range(len(gaps))] if len(gaps) <= MAX_CAPTIONED_NODES else ()
+    marks = [Marks("Stop", _points(angles, 1), captions), Marks("Start", path[:1]), Marks("End", path[-1:])]
+    return Picture("Drive", [Track("Drive", path)], marks, background=np.stack((circle[:-1], circle[1:]), axis=1))
+
+
+def _points(turns: Array, radius: Any) -> Array:
+    return np.column_stack((radius * np.sin(2 * np.pi * turns), radius * np.cos(2 * np.pi * turns)))
