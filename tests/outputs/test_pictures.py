@@ -1,5 +1,6 @@
 import io
 import os
+import random
 import re
 import shutil
 import subprocess
@@ -9,8 +10,10 @@ from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import matplotlib
+import networkx as nx
 import numpy as np
 import pytest
+import shapely
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -19,6 +22,7 @@ from tests.outputs import samples
 from tests.outputs.samples import AWKWARD, ROUTE
 from tests.support import ROOT
 from transopt.core.budget import Snapshot
+from transopt.core.layout import layout
 from transopt.report import drawing, plots
 from transopt.report.lanes import lanes
 
@@ -176,3 +180,24 @@ def test_the_report_stands_alone_in_a_browser(tmp_path):
     assert not re.search(r"url\(|@import", text)
     colours = np.array(Image.open(tmp_path / "shot.png").convert("RGB"))
     assert (colours == (0x1F, 0x77, 0xB4)).all(axis=2).sum() > 1000  # the first vehicle's route was painted
+
+
+def test_a_tree_is_laid_out_without_crossings():
+    rng = random.Random(0)
+    for reach in (2, 5, 200):
+        nodes = range(1, 200)
+        network = transopt.Network.from_arrays(
+            [max(0, node - rng.randint(1, reach)) for node in nodes], nodes, [0] * 199
+        )
+        points = layout(network, 7)
+        assert len(np.unique(points, axis=0)) == 200
+        assert shapely.MultiLineString(list(np.stack((points[network.u], points[network.v]), axis=1))).is_simple
+
+
+def test_a_grid_without_coordinates_is_laid_out_as_a_grid():
+    grid = nx.grid_2d_graph(6, 4)
+    network = transopt.OpenRouting([(u, v, 1) for u, v in grid.edges], (0, 0), 1).network
+    points = layout(network, 0)
+    roads = shapely.MultiLineString(list(np.stack((points[network.u], points[network.v]), axis=1)))
+    assert roads.is_simple
+    assert np.ptp(shapely.length(shapely.get_parts(roads))) < 0.25 * roads.length / network.road_count

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from transopt.core.connectivity import spanning_forest
 from transopt.core.errors import InputError, listing
 from transopt.core.labels import Labels, plain
+from transopt.core.layout import layout
 from transopt.core.network import Network
 from transopt.core.numeric import Array
-from transopt.core.tree import Tree, hang
 from transopt.core.view import Marks, Picture, Track
 
 MAX_CAPTIONED_NODES = 40
@@ -90,8 +89,12 @@ def network_picture(
     marked: Mapping[str, Sequence[int]],
 ) -> Picture:
     """Walks and marked nodes, both as node numbers, over the network's roads."""
-    points = _layout(network, root) if network.coordinates is None else network.coordinates
-    marks = [Marks(name, points[list(nodes)]) for name, nodes in marked.items() if len(nodes)]
+    points = layout(network, root) if network.coordinates is None else network.coordinates
+    marks = [
+        Marks(name, points[list(nodes)], list(map(str, network.labels.of(nodes))))
+        for name, nodes in marked.items()
+        if len(nodes)
+    ]
     if network.node_count <= MAX_CAPTIONED_NODES:
         marks.insert(0, Marks("", points, [str(label) for label in network.labels]))
     return Picture(
@@ -102,33 +105,3 @@ def network_picture(
         to_scale=network.coordinates is not None,
         crs=network.crs,
     )
-
-
-def _layout(network: Network, root: int) -> Array:
-    """Distance from the root along x, and a row for each leaf of a spanning tree along y."""
-    piece, _ = spanning_forest(network)
-    # Pieces that the root does not reach hang from it, so that every node has a place.
-    strays = np.setdiff1d(piece, piece[root])
-    joined = Network(
-        network.labels,
-        np.append(network.u, np.full(len(strays), root)),
-        np.append(network.v, strays),
-        np.append(network.length, np.full(len(strays), network.length.max(initial=1))).astype(np.float64),
-    )
-    _, taken = spanning_forest(joined, np.argsort(joined.length, kind="stable"))
-    tree = hang(joined, root, np.flatnonzero(taken))
-    assert tree is not None
-    points = np.empty((len(tree), 2))
-    points[tree.node] = np.column_stack((tree.depth, -_rows(tree)))
-    return points
-
-
-def _rows(tree: Tree) -> Array:
-    """Leaves take consecutive rows, and a parent sits midway between its outermost leaves."""
-    in_order = tree.preorder[np.isin(tree.preorder, tree.leaves)]
-    first, last = [len(tree)] * len(tree), [0] * len(tree)
-    for row, leaf in enumerate(in_order.tolist()):
-        first[leaf] = last[leaf] = row
-    for place, above in reversed(list(enumerate(tree.parent.tolist()))):
-        first[above], last[above] = min(first[above], first[place]), max(last[above], last[place])
-    return np.asarray(np.mean([first, last], axis=0))

@@ -24,6 +24,7 @@ from transopt.core.numeric import Array
 from transopt.core.summary import printable
 from transopt.core.view import Marks, Picture
 from transopt.io.writers.coordinates import is_geographic
+from transopt.report.captions import PLAIN, shortened, write_captions
 from transopt.report.lanes import Lanes, in_pieces
 
 MAX_POINTS = 5_000_000
@@ -34,10 +35,9 @@ _COLOURS = (
 )
 _MARKERS = (("s", "#111111"), ("o", "white"), ("^", "#ffd23f"), ("D", "#7fdbda"), ("v", "#f4a6c6"))
 _MOST_ARROWED_LEGS = 250
-_MOST_CAPTIONS = 200
+_MOST_CAPTIONS = 80  # in one group of marks; more would hide the picture
 _WIDTH = 11
-# Users' text is neither TeX nor mathtext, whatever their matplotlib settings say.
-_PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+_LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False, "fontsize": 9}
 _settings_lock = threading.Lock()
 
 
@@ -55,15 +55,16 @@ def figure_of(pictures: Sequence[Picture], caption: str = "") -> Figure:
         )
     heights = [_height(picture) for picture in pictures]
     figure = _Figure(figsize=(_WIDTH, sum(heights)), layout="constrained", facecolor="white")
+    figure.get_layout_engine().set(w_pad=0.1, h_pad=0.08)  # type: ignore[union-attr, call-arg]
     if caption:
-        figure.suptitle(textwrap.fill(printable(caption), 125, max_lines=3), x=0.01, ha="left", size=10, **_PLAIN)
+        figure.suptitle(textwrap.fill(printable(caption), 125, max_lines=3), x=0.01, ha="left", size=10, **PLAIN)
     panels = figure.subplots(len(pictures), squeeze=False, height_ratios=heights)[:, 0]
-    captions = [_draw(axes, picture) for axes, picture in zip(panels, pictures, strict=True)]
-    if any(captions):
+    drawn = [_draw(axes, picture) for axes, picture in zip(panels, pictures, strict=True)]
+    if any(marks for marks, _ in drawn):
         with warnings.catch_warnings(action="ignore"):  # a missing letter is reported when the image is made
             figure.draw_without_rendering()
-            for axes, marks in zip(panels, captions, strict=True):
-                _write_captions(axes, marks)
+            for axes, (marks, tracks) in zip(panels, drawn, strict=True):
+                write_captions(axes, marks, tracks)
     return figure
 
 
@@ -88,12 +89,12 @@ def image(figure: Figure, kind: str, dpi: int = 150) -> bytes:
     return buffer.getvalue()
 
 
-def _draw(axes: Axes, picture: Picture) -> list[Marks]:
-    """Draw all but the captions, and return the marks that have some."""
+def _draw(axes: Axes, picture: Picture) -> tuple[list[Marks], list[Array]]:
+    """Draw all but the captions, and return the marks that have some, and the tracks for them to avoid."""
     everything = _all_points(picture)
     flat = _flattener(picture, everything)
     legs = sum(len(track.points) for track in picture.tracks)
-    width = float(np.interp(math.log10(legs + 1), (2, 4), (2.0, 0.8)))
+    width = float(np.interp(math.log10(legs + 1), (2, 3, 4), (2.0, 1.2, 0.6)))
     colours = list(islice(cycle(_COLOURS), len(picture.tracks)))
     tracks = [flat(track.points) for track in picture.tracks]
     if picture.background is not None and len(picture.background):
@@ -113,15 +114,12 @@ def _draw(axes: Axes, picture: Picture) -> list[Marks]:
 
     axes.update_datalim(flat(everything))
     _frame(axes, picture, flat(everything))
-    axes.set_title(printable(picture.title), loc="left", weight="bold", **_PLAIN)
+    axes.set_title(printable(picture.title), loc="left", weight="bold", **PLAIN)
     if legend:
         box = axes.legend([handle for handle, _ in legend], ["-"] * len(legend), **_LEGEND)
         for text, (_, name) in zip(box.get_texts(), legend, strict=True):
-            text.set(text=_short(name, 40), **_PLAIN)
-    return [group for group in marks if len(group.texts)]
-
-
-_LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False, "fontsize": 9}
+            text.set(text=shortened(name, 40), **PLAIN)
+    return [group for group in marks if 0 < len(group.texts) <= _MOST_CAPTIONS], tracks
 
 
 def _draw_curves(axes: Axes, tracks: Sequence[Array], colours: Sequence[str], width: float) -> None:
@@ -171,28 +169,13 @@ def _frame(axes: Axes, picture: Picture, points: Array) -> None:
         names = ("Longitude", "Latitude") if is_geographic(picture.crs) else None
     else:
         axes.set_axis_off()
+        axes.set_title("Not to scale", loc="right", size=9, color="#57606a")
+        wide, tall = np.ptp(points, axis=0) if len(points) else (0, 0)
+        if 0 < 0.95 * tall <= wide <= 1.3 * tall:  # a ring stays round
+            axes.set_aspect(1, adjustable="datalim")
     if names is not None:
-        axes.set_xlabel(printable(names[0]), **_PLAIN)
-        axes.set_ylabel(printable(names[1]), **_PLAIN)
-
-
-def _write_captions(axes: Axes, marks: Sequence[Marks]) -> None:
-    """Each caption takes the first free corner of its point, and is left out if there is none."""
-    taken: list[Any] = []
-    captioned = (pair for group in marks for pair in zip(group.points, group.texts, strict=True) if pair[1])
-    for point, text in islice(captioned, _MOST_CAPTIONS):
-        note = axes.annotate(_short(text, 28), point, (0, 0), textcoords="offset points", size=8, zorder=6, **_PLAIN)
-        note.set(in_layout=False, bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.6})
-        for right, up in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
-            note.set(
-                position=(5 * right, 5 * up), ha="left" if right > 0 else "right", va="bottom" if up > 0 else "top"
-            )
-            box = note.get_window_extent().padded(1)
-            if not box.count_overlaps(taken) and box.x0 > 0 and box.x1 < axes.bbox.x1 + 15:
-                taken.append(box)
-                break
-        else:
-            note.remove()
+        axes.set_xlabel(printable(names[0]), **PLAIN)
+        axes.set_ylabel(printable(names[1]), **PLAIN)
 
 
 def _all_points(picture: Picture) -> Array:
@@ -232,11 +215,6 @@ def _height(picture: Picture) -> float:
         return 5.0
     points = _flattener(picture, points)(points)
     if not picture.to_scale:
-        return float(np.interp(len(np.unique(points[:, 1])), (5, 30, 500), (5, 7.5, 12)))
+        return float(np.interp(len(np.unique(points[:, 1])), (5, 30, 500), (5, 7.5, 10)))
     wide, tall = np.ptp(points, axis=0) * (1, _stretch(picture, points))
     return float(np.clip(1 + 8.5 * tall / wide, 5, 11)) if wide > 0 else 8.0
-
-
-def _short(text: str, most: int) -> str:
-    text = printable(text)
-    return text if len(text) <= most else text[: most - 1] + "…"
