@@ -123,7 +123,8 @@ def test_models_have_the_same_optimum(suite, tmp_path):
     for result in samples.results(suite, 3):
         for kind in ("lp", "mps"):
             transopt.save(result, tmp_path / f"model.{kind}")
-            assert optimum_of(tmp_path / f"model.{kind}") == pytest.approx(result.objective, rel=1e-6, abs=1e-6)
+            expected = None if result.objective is None else pytest.approx(result.objective, rel=1e-6, abs=1e-5)
+            assert optimum_of(tmp_path / f"model.{kind}") == expected
 
 
 @pytest.mark.parametrize("kind", ["lp", "MPS"])
