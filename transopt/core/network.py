@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from numbers import Real
 from os import PathLike
 from typing import Any
 
@@ -13,6 +14,7 @@ from transopt.core.errors import InputError
 from transopt.core.immutable import Immutable
 from transopt.core.labels import Labels, number_ends
 from transopt.core.numeric import LARGEST, Array, amount
+from transopt.core.ruler import Ruler
 
 MAX_ROADS = 50_000_000
 MAX_INTEGER_TOTAL = 2**60  # keeps every sum that the algorithms form inside 64 bits
@@ -70,8 +72,37 @@ class Network(Immutable):
     def road_count(self) -> int:
         return len(self.u)
 
+    def nearest(self, x: float, y: float, z: float | None = None) -> tuple[Any, float]:
+        """The label of the node nearest to a point, and its distance: in metres for longitude and latitude.
+
+        Without `z`, or on a network without heights, the distance is in plan.
+        """
+        if self.coordinates is None:
+            raise InputError("The network has no coordinates, so no node is nearest to a point. Name the node.")
+        point = (x, y) if z is None else (x, y, z)
+        if not all(isinstance(value, Real) and abs(value) <= LARGEST for value in point):
+            raise InputError(f"The point {point!r} is not made of finite numbers. Give x, y and perhaps z.")
+        ruler = Ruler(self.crs, self.coordinates)
+        places = self.coordinates[:, : len(point)]
+        distances = ruler.lengths(places, np.broadcast_to(np.array(point[: places.shape[1]], float), places.shape))
+        if not np.isfinite(distances).all() or (ruler.is_geographic and abs(x) > 360):
+            raise InputError(f"The point {point!r} is off the map. Give it in the network's system, longitude first.")
+        node = int(distances.argmin())
+        heights = self.coordinates[(places == places[node]).all(axis=1), 2:]
+        if heights.size and heights.min() < heights.max():
+            raise InputError(
+                f"{len(heights)} nodes lie above one another nearest to {point!r}, at heights from "
+                f"{heights.min():g} to {heights.max():g}. Give the height too, as x,y,z."
+            )
+        return self.labels[node], float(distances[node])
+
     def road_name(self, road: int) -> str:
         return f"the road {self.labels[self.u[road]]!r} - {self.labels[self.v[road]]!r}"
+
+    def _with_notes(self, notes: Iterable[str]) -> Network:
+        noted = Network.__new__(Network)
+        noted._set(**self.__dict__ | {"notes": tuple(notes)})
+        return noted
 
     def __repr__(self) -> str:
         return f"<Network of {self.node_count:,} nodes and {self.road_count:,} roads>"

@@ -5,10 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from transopt.core.errors import import_extra
 from transopt.core.numeric import Array
+from transopt.core.ruler import coordinate_system, transformed
 
 
 @dataclass(frozen=True)
@@ -18,7 +16,7 @@ class Outline:
     crs: str | None = None
     """The file's coordinate system, if it is known."""
     plane_crs: str | None = None
-    """The projection in metres that `polygon` is in, if the file holds longitude and latitude."""
+    """The projection in metres that `polygon` is in, if the file's own is in degrees or stretches the site."""
     notes: tuple[str, ...] = ()
     """What the reader chose, such as the layer and the feature."""
 
@@ -30,8 +28,6 @@ class Outline:
         return self._moved(points, self.plane_crs, self.crs)
 
     def _moved(self, points: Array, source: str | None, target: str | None) -> Array:
-        if self.plane_crs is None:
+        if source is None or target is None:
             return points
-        pyproj = import_extra("pyproj", "maps", "Measuring longitude and latitude")
-        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
-        return np.column_stack(transformer.transform(points[:, 0].tolist(), points[:, 1].tolist()))
+        return transformed(points, coordinate_system(source), coordinate_system(target))

@@ -1,20 +1,98 @@
-"""Read a road network from a file."""
+"""Read a road network from a table, a drawing or a map."""
 
 from __future__ import annotations
 
-import csv
-from os import PathLike
+from collections.abc import Sequence
+from typing import Any
 
-from transopt.core.errors import InputError
 from transopt.core.network import Network
+from transopt.io.pieces import describe_pieces, keep_only
+from transopt.io.reading import Reading, counted, warn
+from transopt.io.sources import Source, open_source
+from transopt.io.tabular.edges import ROADS, table_network
+from transopt.io.tabular.table import find_table
 
 
-def read_network(path: str | PathLike[str]) -> Network:
-    """Read a CSV edge list with the columns from, to and length."""
-    try:
-        with open(path, encoding="utf-8-sig", newline="") as file:
-            rows = [(row["from"], row["to"], row["length"]) for row in csv.DictReader(file)]
-        lengths = [int(text) if text.isdecimal() else float(text) for _, _, text in rows]
-    except (OSError, KeyError, ValueError) as error:
-        raise InputError(f"{path} cannot be read as from,to,length: {error}") from error
-    return Network.from_arrays([row[0] for row in rows], [row[1] for row in rows], lengths)
+def read_network(
+    source: Any,
+    *,
+    sheet: str | int | None = None,
+    from_column: str | int | None = None,
+    to_column: str | int | None = None,
+    length_column: str | int | None = None,
+    nodes: Any = None,
+    unit: str | None = None,
+    duplicates: str | None = None,
+    decimal: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    layer: str | Sequence[str] | None = None,
+    feature: str | int | None = None,
+    crs: Any = None,
+    snap: float | None = None,
+    keep_piece: Any = None,
+) -> Network:
+    """Read a local file, a DataFrame or a GeoDataFrame. The network's `notes` say what was chosen.
+
+    No option is needed until an `InputError` asks for it, and one that does not apply is an error.
+
+    Tables: `sheet` and the columns take a name or a number from 1. `nodes` is a table of node coordinates.
+    `unit` converts all lengths, as in `"m"`. `duplicates` keeps the `"shortest"`, `"longest"` or `"all"` of one
+    road's lengths. `decimal` is `"point"` or `"comma"`.
+
+    Drawings and maps: `layer` takes names or wildcards. `feature` is a number from 0 or `"attribute=value"`.
+    `crs` is a code such as `"EPSG:4326"`, or `"local"`. The ends of lines are joined across gaps up to `snap`.
+
+    `keep_piece` is a node or a point: only the connected piece that holds it is kept.
+    """
+    reading = Reading(
+        sheet=sheet,
+        from_column=from_column,
+        to_column=to_column,
+        length_column=length_column,
+        nodes=nodes,
+        unit=unit,
+        duplicates=duplicates,
+        decimal=decimal,
+        delimiter=delimiter,
+        encoding=encoding,
+        layer=layer,
+        feature=feature,
+        crs=crs,
+        snap=snap,
+    )
+    opened = open_source(source)
+    network = read_all_pieces(opened, reading)
+    reading.finish(opened.name)
+    if keep_piece is not None:
+        is_point = isinstance(keep_piece, tuple | list) and len(keep_piece) in (2, 3)
+        if is_point and network.labels.find(keep_piece) is None:
+            keep_piece, _ = network.nearest(*keep_piece)
+        return keep_only(network, network.labels.require(keep_piece, "The node of keep_piece"), opened.name)
+    if pieces := describe_pieces(network, None, opened.name, reading):
+        warn(pieces)
+    return network
+
+
+def read_all_pieces(source: Source, reading: Reading) -> Network:
+    network = _by_format(source, reading)
+    size = f"Found {counted(network.node_count, 'node')} and {counted(network.road_count, 'road')}."
+    return network._with_notes([*reading.notes, size])
+
+
+def _by_format(source: Source, reading: Reading) -> Network:
+    # A table of roads is the small job that must start quickly, so the other readers load late.
+    if source.format == "graphml":
+        from transopt.io.graphml import read_graphml
+
+        return read_graphml(source, reading)
+    table = find_table(source, ROADS, reading) if source.is_table else None
+    if table is not None and (
+        table.score == 3 or reading.option("nodes") is not None or table.geometry_column() is None
+    ):
+        return table_network(table, source, reading)
+
+    from transopt.io.spatial.drawings import read_drawing
+    from transopt.io.spatial.lines import drawing_network
+
+    return drawing_network(read_drawing(table or source, reading, ("Line|Curve", "Unknown|Geometry")), reading)

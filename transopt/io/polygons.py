@@ -1,33 +1,152 @@
-"""Read a polygon from a file."""
+"""Read a polygon from a table of points, a drawing or a map."""
 
 from __future__ import annotations
 
-from os import PathLike
-from pathlib import Path
+import re
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
 
-from transopt.core.errors import import_extra
+from transopt.core.errors import InputError
+from transopt.core.numeric import Array
 from transopt.core.outline import Outline
-from transopt.io.tables import read_columns
+from transopt.core.ruler import Ruler, transformed
+from transopt.io.reading import Reading, counted, flag, warn
+from transopt.io.sources import Source, open_source
+from transopt.io.spatial.drawings import read_drawing
+from transopt.io.spatial.shapes import Drawing, Feature, layer_counts, offer_features, wanted_features
+from transopt.io.spatial.systems import measuring_note, point_text, settle_crs
+from transopt.io.tabular.points import POINTS, table_points
+from transopt.io.tabular.table import find_table
+
+_WIDE_SITE_METRES = 500_000  # from the middle, where the plane starts to stretch lengths by 0.1%
 
 
-def read_polygon(source: str | PathLike[str], *, feature: int = 0, crs: str | None = None) -> Outline:
-    """Read a table of x and y, WKT, or a map."""
-    path = Path(source)
-    if path.suffix == ".csv":
-        columns = read_columns(path)
-        polygon = shapely.Polygon(np.array([columns["x"], columns["y"]], float).T)
-    elif path.suffix == ".wkt":
-        polygon = shapely.from_wkt(path.read_text())
-    else:
-        meta, _, shapes, _ = import_extra("pyogrio.raw", "maps", "Reading a map").read(path)
-        polygon, crs = shapely.force_2d(shapely.from_wkb(shapes[feature])), crs or meta["crs"]
-        if polygon.geom_type == "MultiPolygon" and len(polygon.geoms) == 1:
-            polygon = polygon.geoms[0]
-    if crs is None or not import_extra("pyproj", "maps", "A coordinate system").CRS(crs).is_geographic:
-        return Outline(polygon, crs)
-    centre = polygon.envelope.centroid
-    plane = f"+proj=aeqd +lon_0={centre.x} +lat_0={centre.y} +datum=WGS84 +units=m"
-    return Outline(shapely.transform(polygon, Outline(polygon, crs, plane).to_plane), crs, plane)
+def read_polygon(
+    source: Any,
+    *,
+    sheet: str | int | None = None,
+    x_column: str | int | None = None,
+    y_column: str | int | None = None,
+    decimal: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    layer: str | Sequence[str] | None = None,
+    feature: str | int | None = None,
+    crs: Any = None,
+) -> Outline:
+    """Read one polygon from a local file, a DataFrame or a GeoDataFrame, for `PolygonPath`.
+
+    The vertices keep the file's order. Longitude and latitude are moved onto a plane in metres.
+    The options are those of `read_network`. `feature="3:1"` is part 1 of feature 3, both counted from 0.
+    """
+    reading = Reading(
+        sheet=sheet,
+        x_column=x_column,
+        y_column=y_column,
+        decimal=decimal,
+        delimiter=delimiter,
+        encoding=encoding,
+        layer=layer,
+        feature=feature,
+        crs=crs,
+    )
+    opened = open_source(source)
+    drawing, is_table = _drawing(opened, reading, ("Polygon|Surface", "Line|Curve", "Unknown|Geometry"))
+    rings = [drawing.features[0].points[0]] if is_table else _rings(drawing, reading)
+    outline = _outline(drawing, rings, reading)
+    reading.finish(opened.name)
+    return outline
+
+
+def read_points(source: Any, reading: Reading) -> Array:
+    """Rows of x and y from a table, or from the points of a map, as the file has them."""
+    drawing, _ = _drawing(open_source(source), reading, ("Point",))
+    points = [array[:, :2] for feature in drawing.features for array in feature.points]
+    if not points:
+        raise InputError(f"{drawing.name} has no points. Give a table of x and y.")
+    return np.concatenate(points)
+
+
+def _drawing(source: Source, reading: Reading, kinds: tuple[str, ...]) -> tuple[Drawing, bool]:
+    """The shapes, and whether they are just the rows of a table."""
+    table = find_table(source, POINTS, reading) if source.is_table else None
+    if table is None or (not table.score and table.geometry_column() is not None):
+        return read_drawing(table or source, reading, kinds), False
+    points = table_points(table)
+    return Drawing(points.name, [Feature(0, points=[points.coordinates])], points.crs, unit=points.unit), True
+
+
+def _rings(drawing: Drawing, reading: Reading) -> list[Array]:
+    """The outer ring and the holes of the one polygon that is meant."""
+    name, given = drawing.name, reading.option("feature")
+    features = [feature for feature in drawing.features if feature.polygons] or _closed_lines(drawing)
+    part = re.fullmatch(r"(\d+):(\d{1,9})", str(given))
+    features = wanted_features(name, features, part[1] if part else given)
+    if len(features) > 1:
+        layers = {feature.layer for feature in features}
+        by_layer = f" Or pick from the layers {layer_counts(features)} with {flag('layer')}." if len(layers) > 1 else ""
+        raise InputError(f"{name} has {len(features):,} polygons. {offer_features(features)}{by_layer}")
+    feature, parts = features[0], features[0].polygons
+    if (len(parts) > 1 and not part) or (part and int(part[2]) >= len(parts)):
+        sizes = ", ".join(f"{len(rings[0]) - 1:,}" for rings in parts[:8])
+        raise InputError(
+            f"{name}, feature {feature.number} is a multipolygon of {counted(len(parts), 'part')}, with {sizes} "
+            f"vertices. Pick a part from 0, as in {flag('feature', f'{feature.number}:0')}."
+        )
+    on_layer = f" on the layer {feature.layer!r}" if feature.layer else ""
+    reading.notes.append(f"Read {name}: feature {given if part else feature.number}{on_layer}.")
+    if feature.stretch is not None:
+        warn(f"{name}: the outline has arcs. They were cut into chords of at most 10 degrees, which adds vertices.")
+    return parts[int(part[2]) if part else 0]
+
+
+def _closed_lines(drawing: Drawing) -> list[Feature]:
+    """Closed lines as polygons. Failing those, lines that close end to end, or a layer of points in order."""
+    drawn = [feature for feature in drawing.features if feature.lines]
+    for feature in drawn:
+        feature.polygons = [[line] for line in feature.lines if len(line) > 3 and _is_closed(line)]
+    if closed := [feature for feature in drawn if feature.polygons]:
+        return closed
+    lines = [line[:, :2] for feature in drawn for line in feature.lines if len(line) > 1]
+    if not lines:
+        raise InputError(f"{drawing.name} has no polygon and no closed line. Give a file or a layer that has one.")
+    merged = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines)))
+    path = shapely.get_coordinates(merged[0]) if len(merged) else lines[0]
+    if len(merged) != 1 or not _is_closed(path):
+        raise InputError(
+            f"{drawing.name} has no polygon, and its lines do not close into one outline: one runs from "
+            f"{point_text(path[0])} to {point_text(path[-1])}. Close it; if they are roads, use transopt route."
+        )
+    # Start and turn as the file's first line does.
+    ring = np.roll(path[:-1], -int((path == lines[0][0]).all(axis=1).argmax()), axis=0)
+    if (ring[-1] == lines[0][1]).all():
+        ring = np.roll(ring[::-1], 1, axis=0)
+    stretch = next((feature.stretch for feature in drawn if feature.stretch is not None), None)
+    return [Feature(drawn[0].number, drawn[0].layer, polygons=[[ring]], stretch=stretch)]
+
+
+def _is_closed(line: Array) -> bool:
+    return bool((line[0, :2] == line[-1, :2]).all())
+
+
+def _outline(drawing: Drawing, rings: list[Array], reading: Reading) -> Outline:
+    name = drawing.name
+    if (fewest := min(len(ring) - _is_closed(ring) for ring in rings)) < 3:
+        raise InputError(f"{name} has a ring of only {fewest} vertices. A polygon needs at least 3.")
+    if rings[0].shape[1] == 3 and np.ptp(rings[0][:, 2]) > 0:
+        warn(f"{name}: the heights of the vertices differ. They are ignored, and the polygon is measured in plan.")
+    rings = [ring[:, :2] for ring in rings]
+    crs = settle_crs(name, np.concatenate(rings), reading, drawing.crs, drawing.usual_crs)
+    ruler = Ruler(crs, rings[0])
+    if (plane := ruler.plane()) is not None:
+        rings = [transformed(ring, ruler.system, plane) for ring in rings]
+        if not all(np.isfinite(ring).all() for ring in rings):
+            raise InputError(f"{name} has points outside its coordinate system. Give the true one with {flag('crs')}.")
+        if np.hypot(*rings[0].T).max() > _WIDE_SITE_METRES:
+            warn(f"{name} is over 1,000 km across, so lengths on its plane may be out by more than 0.1%.")
+    polygon = shapely.Polygon(rings[0], rings[1:])
+    size = f"Found a polygon of {len(polygon.exterior.coords) - 1:,} vertices."
+    return Outline(polygon, crs, plane, (*reading.notes, measuring_note(ruler, False, drawing.unit), size))

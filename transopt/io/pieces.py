@@ -1,0 +1,129 @@
+"""Describe a network that falls into pieces, or keep one of them."""
+
+from __future__ import annotations
+
+import math
+import re
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from transopt.core.connectivity import spanning_forest
+from transopt.core.labels import Labels
+from transopt.core.network import Network
+from transopt.core.numeric import Array
+from transopt.core.ruler import Ruler
+from transopt.io.reading import Reading, counted, flag, warn
+from transopt.io.spatial.systems import point_text
+
+_LISTED = 5
+_MAX_REFINED_NODES = 50_000
+
+
+def keep_only(network: Network, node: int, name: str) -> Network:
+    """The piece that holds this node."""
+    piece, _ = spanning_forest(network)
+    is_kept = piece == piece[node]
+    if is_kept.all():
+        return network
+    number, roads = np.cumsum(is_kept) - 1, is_kept[network.u]
+    warn(
+        f"{name}: kept the piece with {_shown(network.labels[node])}, of {counted(int(is_kept.sum()), 'node')}. "
+        f"Left out {counted(int((~is_kept).sum()), 'node')} in {counted(len(np.unique(piece)) - 1, 'other piece')}."
+    )
+    return Network(
+        Labels(network.labels.of(np.flatnonzero(is_kept))),
+        number[network.u[roads]],
+        number[network.v[roads]],
+        network.length[roads],
+        coordinates=None if network.coordinates is None else network.coordinates[is_kept],
+        crs=network.crs,
+        notes=network.notes,
+    )
+
+
+def describe_pieces(network: Network, node: int | None, name: str, reading: Reading) -> str | None:
+    """`None` if the network is connected. Gaps are measured from the piece of `node`, or else the largest."""
+    piece, _ = spanning_forest(network)
+    if not piece.any():
+        return None
+    sizes = np.bincount(piece)
+    main = int(sizes.argmax() if node is None else piece[node])
+    others = [other for other in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)].tolist() if other != main]
+    is_drawn = reading.applies("snap")
+    remedy = "Add the missing roads"
+    if network.coordinates is None:
+        listed = [f"{counted(sizes[one], 'node')} with {_shown(network.labels[one])}" for one in others[:_LISTED]]
+        remedy = _misspelling(network, piece) or remedy
+    else:
+        ruler = Ruler(network.crs, network.coordinates)
+        gaps, unit = _gaps(network, ruler, piece, main, is_drawn), " m" if ruler.on_ground else ""
+        listed = [
+            f"{counted(sizes[piece[at]], 'node')}, {gap:.4g}{unit} away at {_shown(network.labels[at])}"
+            for gap, at in gaps
+        ]
+        if is_drawn and gaps[0][0] > 0:
+            enough = float(f"{gaps[0][0] + 10 ** (math.floor(math.log10(gaps[0][0])) - 1):.2g}")
+            remedy = f"Close the nearest gap with {flag('snap', enough)}, draw the missing roads"
+    more = f"; and {len(others) - _LISTED:,} more" if len(others) > _LISTED else ""
+    whose = "The largest" if node is None else f"The one with {_shown(network.labels[node])}"
+    return (
+        f"{name} is in {len(others) + 1:,} disconnected pieces. {whose} has {counted(sizes[main], 'node')}. "
+        f"The others: {'; '.join(listed)}{more}. {remedy}, or keep only the depot's piece with --keep-piece "
+        "(keep_piece=depot in Python)."
+    )
+
+
+def _shown(label: Any) -> str:
+    is_point = isinstance(label, tuple) and all(isinstance(part, float) for part in label)
+    return point_text(label) if is_point else repr(label)
+
+
+def _misspelling(network: Network, piece: Array) -> str | None:
+    seen: dict[str, int] = {}
+    for node, label in enumerate(islice(network.labels, _MAX_REFINED_NODES)):
+        other = seen.setdefault(re.sub(r"^0+|\.0+$|[\s_-]", "", str(label).casefold()), node)
+        if piece[other] != piece[node]:
+            return (
+                f"If {network.labels[other]!r} and {label!r} are one node, spell them alike. Else add the missing roads"
+            )
+    return None
+
+
+def _gaps(network: Network, ruler: Ruler, piece: Array, main: int, is_drawn: bool) -> list[tuple[float, int]]:
+    """The pieces nearest to the main one: the gap, and the piece's node by it."""
+    from scipy.spatial import KDTree
+
+    assert network.coordinates is not None
+    points = network.coordinates
+    space, is_main = ruler.space(points), piece == main
+    inside, outside = np.flatnonzero(is_main), np.flatnonzero(~is_main)
+    distance, nearest = KDTree(space[inside]).query(space[outside])
+    # A candidate is a node of another piece, and the two sides of a gap near it.
+    node, here, there = outside, points[outside], points[inside[nearest]]
+    if is_drawn and len(points) <= _MAX_REFINED_NODES:
+        from transopt.io.spatial.joining import near_segments
+
+        # A line may end close to the middle of another.
+        limit = distance[_least_by_piece(distance, piece[node])].max()
+        for nodes, roads in ((outside, is_main[network.u]), (inside, ~is_main[network.u])):
+            u, v, pairs = network.u[roads], network.v[roads], 0
+            for at, road, share, offset in near_segments(space[nodes], np.full(len(nodes), limit), space[u], space[v]):
+                stray = nodes[at] if nodes is outside else np.where(share < 0.5, u[road], v[road])
+                gap = np.linalg.norm(offset, axis=1)
+                best = _least_by_piece(gap, piece[stray])
+                start = points[nodes[at[best]]]
+                node, distance = np.append(node, stray[best]), np.append(distance, gap[best])
+                here = np.vstack((here, start))
+                there = np.vstack((there, start + (offset[best] / ruler.scale)[:, : points.shape[1]]))
+                if (pairs := pairs + len(at)) > 1_000_000:
+                    break
+    best = _least_by_piece(distance, piece[node])
+    return sorted(zip(ruler.lengths(here[best], there[best]).tolist(), node[best].tolist(), strict=True))
+
+
+def _least_by_piece(distance: Array, piece: Array) -> Array:
+    """Where each of the nearest few pieces has its least distance."""
+    order = np.argsort(distance, kind="stable")
+    return np.asarray(order[np.sort(np.unique(piece[order], return_index=True)[1])[:_LISTED]])

@@ -1,0 +1,74 @@
+"""One job of reading: the options that the user gave, and the notes on what was chosen."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+from transopt.core.errors import InputError, InputWarning
+
+_PACKAGE = str(Path(__file__).parent.parent)
+_FLAGS_ONLY = ("fuel_sheet", "fuel_column", "node_column", "gap_column", "weight_column", "plan_sheet")
+
+
+class Reading:
+    """Remembers which options a reader asked for, so that none is silently ignored."""
+
+    def __init__(self, **options: Any) -> None:
+        self._options = options
+        self._asked: set[str] = set()
+        self.notes: list[str] = []
+        self.is_side = False
+
+    def option(self, name: str) -> Any:
+        self._asked.add(name)
+        return self._options.get(name)
+
+    def offers(self, name: str) -> bool:
+        """Whether the user could have given this option, so that an error may suggest it."""
+        return name in self._options
+
+    def applies(self, name: str) -> bool:
+        """Whether the option has a meaning for the file that was read."""
+        return name in self._asked
+
+    def side(self, **options: Any) -> Reading:
+        """For a second file, where the main file's decimal mark and encoding only settle doubts."""
+        side = Reading(decimal=self.option("decimal"), encoding=self.option("encoding"), **options)
+        side.notes, side.is_side = self.notes, True
+        side._asked |= {"decimal", "encoding"}
+        return side
+
+    def finish(self, name: str) -> None:
+        for option, value in self._options.items():
+            if value is not None and option not in self._asked:
+                raise InputError(f"{flag(option)} does not apply to {name}. Leave it out.")
+
+
+def flag(option: str, value: object = None) -> str:
+    """An option as both the command line and Python spell it."""
+    typed = f"--{option.replace('_', '-')}"
+    if value is not None:
+        is_plain = all(letter.isalnum() or letter in "_-.,:/" for letter in str(value))
+        typed += f" {value}" if is_plain else f' "{value}"'
+    return typed if option in _FLAGS_ONLY else f"{typed} ({option}={'' if value is None else repr(value)} in Python)"
+
+
+def warn(message: str) -> None:
+    """Warn from the user's own line of code."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, InputWarning, stacklevel=level)
+
+
+def quoted(value: object, most: int = 60) -> str:
+    """Part of a file for a message: on one line, and short."""
+    text = repr(value)
+    return text if len(text) <= most else f"{text[:most]}..."
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

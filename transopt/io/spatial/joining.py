@@ -1,0 +1,200 @@
+"""Join lines where they share a vertex, or where the end of one touches another."""
+
+from __future__ import annotations
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from transopt.core.numeric import Array
+from transopt.core.ruler import Ruler
+from transopt.io import limits
+from transopt.io.reading import flag
+
+
+@dataclass(frozen=True)
+class Joined:
+    coordinates: Array
+    u: Array
+    v: Array
+    segment: Array
+    """For each road, the vertex that starts the segment which it is part of."""
+    node_of: Array
+    """For each vertex."""
+    snapped: list[float]
+    """How far each snapped end was moved."""
+
+
+def join_lines(vertices: Array, sizes: Array, ruler: Ruler, snap: float, name: str) -> Joined:
+    """`vertices` are those of all lines in a row. All distances are in 3D, so levels stay apart."""
+    node_of, coordinates = _distinct(vertices)
+    lasts = np.cumsum(sizes) - 1
+    segment = np.setdiff1d(np.flatnonzero(node_of[:-1] != node_of[1:]), lasts, assume_unique=True)
+    u, v = node_of[segment], node_of[segment + 1]
+    ends = np.unique(node_of[np.concatenate((lasts, lasts - sizes + 1))])
+    snapper = _Snapper(ruler.space(coordinates), u, v, snap)
+    snapper.snap(ends, name)
+    for node, shift in snapper.shifts.items():
+        coordinates[node] += (shift / ruler.scale)[: coordinates.shape[1]]
+    u, v, source = _split(u, v, snapper.splits)
+    leader = np.arange(len(coordinates))
+    for node in list(snapper.leaders):
+        leader[node] = snapper.leader(node)
+    kept, number = np.unique(leader, return_inverse=True)
+    u, v = number[u], number[v]
+    is_road = u != v
+    return Joined(coordinates[kept], u[is_road], v[is_road], segment[source][is_road], number[node_of], snapper.moves)
+
+
+def _distinct(vertices: Array) -> tuple[Array, Array]:
+    """Each vertex's number among the distinct places, and those places in the order of the file."""
+    order = np.lexsort(vertices.T)
+    is_new = np.append(True, (np.diff(vertices[order], axis=0) != 0).any(axis=1))
+    first_alike = np.empty(len(vertices), np.int64)
+    first_alike[order] = order[is_new][np.cumsum(is_new) - 1]
+    firsts, node_of = np.unique(first_alike, return_inverse=True)
+    return node_of, vertices[firsts] + 0.0
+
+
+def _split(u: Array, v: Array, splits: dict[int, list[tuple[float, int]]]) -> tuple[Array, Array, Array]:
+    """The roads with nodes put in, and the road that each came from."""
+    parts = np.ones(len(u), np.int64)
+    parts[list(splits)] += np.array([len(cuts) for cuts in splits.values()], np.int64)
+    source, first = np.repeat(np.arange(len(u)), parts), np.cumsum(parts) - parts
+    u, v = u[source], v[source]
+    for road, cuts in splits.items():
+        nodes, at = [node for _, node in sorted(cuts)], first[road]
+        v[at : at + len(nodes)] = u[at + 1 : at + 1 + len(nodes)] = nodes
+    return u, v, source
+
+
+def near_segments(points: Array, radius: Array, starts: Array, ends: Array) -> Iterator[tuple[Array, ...]]:
+    """In blocks: point, segment, share of the way along it, and offset to there, for pairs within the radius."""
+    tree = shapely.STRtree(shapely.linestrings(np.stack((starts[:, :2], ends[:, :2]), axis=1)))
+    size = max(64, 2_000_000 // max(len(starts), 1))
+    for first in range(0, len(points), size):
+        plan, reach = points[first : first + size, :2], radius[first : first + size, None]
+        point, segment = tree.query(shapely.box(*(plan - reach).T, *(plan + reach).T))
+        point = point + first
+        along, away = ends[segment] - starts[segment], points[point] - starts[segment]
+        share = np.clip((away * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-300), 0, 1)
+        offset = share[:, None] * along - away
+        is_near = np.linalg.norm(offset, axis=1) <= radius[point]
+        yield point[is_near], segment[is_near], share[is_near], offset[is_near]
+
+
+def level_crossing(space: Array, u: Array, v: Array, snap: float) -> tuple[int, float] | None:
+    """A road, and the share of the way along it, where another crosses at the same height with no node."""
+    lines = shapely.linestrings(np.stack((space[u, :2], space[v, :2]), axis=1))
+    tree, examined = shapely.STRtree(lines), 0
+    for first in range(0, len(u), 256):
+        one, other = tree.query(lines[first : first + 256])
+        one, examined = one + first, examined + len(one)
+        a, b, gap = space[v[one]] - space[u[one]], space[v[other]] - space[u[other]], space[u[other]] - space[u[one]]
+        with np.errstate(all="ignore"):
+            turn = a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
+            s, t = ((gap[:, 0] * side[:, 1] - gap[:, 1] * side[:, 0]) / turn for side in (b, a))
+            is_level = np.abs(gap[:, 2] + t * b[:, 2] - s * a[:, 2]) <= snap
+            crosses = (np.abs(s - 0.5) < 0.5 - 1e-9) & (np.abs(t - 0.5) < 0.5 - 1e-9) & is_level
+        crosses &= (u[one] != u[other]) & (u[one] != v[other]) & (v[one] != u[other]) & (v[one] != v[other])
+        if crosses.any():
+            return int(one[crosses][0]), float(s[crosses][0])
+        if examined > 1_000_000:  # it is only for a note
+            break
+    return None
+
+
+class _Snapper:
+    """Moves the ends of lines onto what is near, unless a short way along the lines already leads there.
+
+    That exception keeps a finely drawn curve from collapsing under a wide tolerance.
+    """
+
+    def __init__(self, space: Array, u: Array, v: Array, tolerance: float) -> None:
+        self._space, self._u, self._v, self._tolerance = space, u, v, tolerance
+        sides = np.concatenate((u, v))
+        self._degree = np.bincount(sides, minlength=len(space))
+        self._first = np.append(0, np.cumsum(self._degree))
+        self._neighbours = np.concatenate((v, u))[np.argsort(sides, kind="stable")]
+        self._links: dict[int, list[int]] = defaultdict(list)
+        self._noise = 1e-12 * float(np.abs(space).max())
+        self.leaders: dict[int, int] = {}
+        self.splits: dict[int, list[tuple[float, int]]] = defaultdict(list)
+        self.shifts: dict[int, Array] = {}
+        self.moves: list[float] = []
+
+    def leader(self, node: int) -> int:
+        while node in self.leaders:
+            above = self.leaders[node]
+            self.leaders[node] = self.leaders.get(above, above)
+            node = self.leaders[node]
+        return node
+
+    def snap(self, ends: Array, name: str) -> None:
+        near: dict[int, list[tuple[int, float, Array]]] = defaultdict(list)
+        radius, pairs = np.full(len(ends), self._tolerance + self._noise), 0
+        for point, road, share, offset in near_segments(self._space[ends], radius, *self._space[[self._u, self._v]]):
+            end = ends[point]
+            is_other = (self._u[road] != end) & (self._v[road] != end)
+            pairs += int(is_other.sum())
+            remedy = f"Use a smaller {flag('snap')}."
+            limits.require_within(pairs, limits.MAX_SNAP_PAIRS, name, "or more lines near ends", remedy)
+            for at in np.flatnonzero(is_other).tolist():
+                near[int(end[at])].append((int(road[at]), float(share[at]), offset[at]))
+        for node, roads in near.items():
+            self._to_vertices(node, np.array([road for road, _, _ in roads]))
+        for node, roads in near.items():
+            if self.leader(node) == node:
+                self._to_segment(node, roads)
+
+    def _to_vertices(self, end: int, roads: Array) -> None:
+        nodes = np.union1d(self._u[roads], self._v[roads])
+        gaps = np.linalg.norm(self._space[nodes] - self._space[end], axis=1)
+        reached = self._around(end)
+        for gap, node in sorted(zip(gaps.tolist(), nodes.tolist(), strict=True)):
+            if gap <= self._tolerance + self._noise and node not in reached:
+                reached |= self._around(node)
+                self._link(end, node)
+                # The busier place stays where it is.
+                stays, moves = sorted((self.leader(end), self.leader(node)), key=lambda n: (-self._degree[n], n))
+                if stays != moves:
+                    self.leaders[moves] = stays
+                    self.moves.append(gap)
+
+    def _to_segment(self, end: int, roads: list[tuple[int, float, Array]]) -> None:
+        # A line that doubles back along another, as survey legs do in a shaft, is joined to it already.
+        reached = self._around(end) | set(self._next_to(end))
+        for road, share, offset in sorted(roads, key=lambda near: float(near[2] @ near[2])):
+            sides = int(self._u[road]), int(self._v[road])
+            if reached.isdisjoint(sides) and 0 < share < 1:
+                self.splits[road].append((share, end))
+                gap = float(np.linalg.norm(offset))
+                if gap > max(self._noise, 1e-4 * self._tolerance) and end not in self.shifts:
+                    self.shifts[end] = offset
+                    self.moves.append(gap)
+
+    def _next_to(self, node: int) -> list[int]:
+        return [*self._neighbours[self._first[node] : self._first[node + 1]].tolist(), *self._links[node]]
+
+    def _link(self, a: int, b: int) -> None:
+        self._links[a].append(b)
+        self._links[b].append(a)
+
+    def _around(self, start: int) -> set[int]:
+        """The nodes within twice the tolerance along the lines."""
+        reached: set[int] = set()
+        queue = [(0.0, start)]
+        while queue:
+            distance, node = heapq.heappop(queue)
+            if node not in reached:
+                reached.add(node)
+                others = self._next_to(node)
+                steps = np.linalg.norm(self._space[others] - self._space[node], axis=1).tolist()
+                for other, step in zip(others, steps, strict=True):
+                    if distance + step <= 2 * (self._tolerance + self._noise):
+                        heapq.heappush(queue, (distance + step, other))
+        return reached

@@ -1,0 +1,103 @@
+"""Find where a table starts among title rows, and whether it has a header."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from transopt.io.reading import Reading
+from transopt.io.tabular.numbers import is_number
+from transopt.io.tabular.roles import Role, key
+from transopt.io.tabular.sheets import Row, Sheet, cell_text, filled
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The kind of table that is looked for."""
+
+    what: str
+    needed: tuple[Role, ...]
+    usual: tuple[Role, ...] = ()
+    """Columns whose presence makes a row or a sheet the likelier one."""
+
+
+@dataclass(frozen=True)
+class Start:
+    header: list[str]
+    """Empty if there is none."""
+    row: int
+    """The first row that may hold data."""
+    score: int = 0
+    """How many of the layout's columns the header names, or 0 if it lacks a needed one."""
+
+
+def named_columns(role: Role, header: Row, reading: Reading) -> list[int]:
+    """The columns that the role's option names, or else those with one of its usual headers."""
+    given = reading.option(role.option)
+    if given is None:
+        return role.matches(header)
+    names, text = [cell_text(cell) for cell in header], str(given).strip()
+    exact = [at for at, name in enumerate(names) if name == text]
+    if exact or text.isdecimal():
+        return exact
+    return [at for at, name in enumerate(names) if name.casefold() == text.casefold()] or [
+        at for at, name in enumerate(names) if name and key(name) == key(text) != "" and "(" not in text
+    ]
+
+
+def find_start(sheet: Sheet, layout: Layout, reading: Reading) -> Start:
+    return _known_header(sheet, layout, reading) or _other_start(sheet)
+
+
+def _known_header(sheet: Sheet, layout: Layout, reading: Reading) -> Start | None:
+    roles, best = layout.needed + layout.usual, None
+    widths_above: set[int] = set()
+    for at, row in sheet.head.items():
+        needed = [named_columns(role, row, reading) for role in layout.needed]
+        is_complete = all(needed) and len(set().union(*needed)) >= len(needed)
+        if is_complete and needed:
+            score = sum(bool(named_columns(role, row, reading)) for role in roles)
+            # Nodes may be called Start and End, so a partial match must not look like a row of data.
+            could_be_data = any(map(is_number, row)) or (len(filled(row)) in widths_above and len(filled(row)) > 1)
+            if (not could_be_data or score == len(roles) > 1) and (best is None or score > best.score):
+                best = Start(_names(row), at + 1, score)
+            if best is not None and best.score == len(roles):
+                break
+        widths_above.add(len(filled(row)))
+    return best
+
+
+def _other_start(sheet: Sheet) -> Start:
+    """A header of unknown words is a full row of text above a row with numbers."""
+    rows, width = list(sheet.head.items()), sheet.usual_width
+    rows = [(at, row) for at, row in rows if not _is_title(row, sheet)] or rows
+    for (at, row), (_, below) in pairwise(rows):
+        if len(filled(row)) >= width:
+            if not any(map(is_number, row)) and any(map(is_number, below)):
+                return Start(_names(row), at + 1)
+            if width > 1 or any(map(is_number, row)):
+                break
+    return Start([], rows[0][0] if rows else 0)
+
+
+def _is_title(row: list[Any], sheet: Sheet) -> bool:
+    cells = filled(row)
+    if is_comment(row) or len(cells) == 1 < sheet.usual_width:
+        return True
+    return sheet.delimiter == " " and len(cells) > sheet.usual_width and not any(map(is_number, cells[:3]))
+
+
+def is_comment(row: Row) -> bool:
+    """A label such as `#1 Shaft` starts a row of data."""
+    first = row[0] if row else None
+    return (
+        isinstance(first, str)
+        and first.startswith(("#", "//"))
+        and not first.lstrip("#")[:1].isdigit()
+        and (not any(map(is_number, row[1:])))
+    )
+
+
+def _names(row: Row) -> list[str]:
+    return [" ".join(cell_text(cell).split()) for cell in row]

@@ -1,0 +1,124 @@
+"""Tables of coordinates: a polygon's vertices, or the nodes of a network."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from transopt.core.errors import InputError, listing
+from transopt.core.labels import Labels
+from transopt.core.numeric import Array
+from transopt.io.spatial.systems import WGS84
+from transopt.io.tabular import roles
+from transopt.io.tabular.headers import Layout
+from transopt.io.tabular.sheets import cell_text
+from transopt.io.tabular.table import Table
+from transopt.io.tabular.units import METRES, length_unit
+
+POINTS = Layout("x and y", (roles.X, roles.Y))
+NODES = Layout("node coordinates", (roles.X, roles.Y), (roles.NODE,))
+
+
+@dataclass(frozen=True)
+class Points:
+    name: str
+    coordinates: Array
+    crs: str | None = None
+    """Set where the headers say longitude and latitude."""
+    unit: str | None = None
+
+
+def table_points(table: Table, heights: bool = False, also: dict[str, int] | None = None) -> Points:
+    """Rows of x and y, and z if `heights` are wanted and named, in the table's order."""
+    if table.header or any(table.reading.option(role.option) is not None for role in POINTS.needed):
+        axes = _named_axes(table)[: 3 if heights else 2]
+    else:
+        columns = table.filled_columns()
+        first = [cell_text(cell) for cell in table.sampled(columns[0])]
+        is_counted = any(first == [str(start + at) for at in range(len(first))] for start in (0, 1))
+        if len(columns) == 3 and is_counted and len(set(map(str, table.sampled(columns[2])))) == 1:
+            is_counted = False  # x, y and one height; as x and y they would be a straight line
+        has_names = len(columns) > 2 and (is_counted or not table.is_numeric(columns[0]))
+        axes = _unnamed_axes(table, columns[has_names:])[:2]
+    table.load(dict(zip("xyz", axes, strict=False)) | (also or {}))
+    return _points(table, axes)
+
+
+def node_points(table: Table, labels: Labels, names: int | None = None) -> Points:
+    """A row for each label. Nodes without names in the table count from 1, or from 0 if a road ends at 0."""
+    texts = [cell_text(label) for label in labels]
+    if table.header:
+        axes, names = _named_axes(table), table.column(roles.NODE) if names is None else names
+        if names is None and table.filled_columns()[:1] not in ([], *([axis] for axis in axes)):
+            names = table.filled_columns()[0]
+    else:
+        columns = table.filled_columns()
+        has_names = len(columns) > 3 or (len(columns) == 3 and _holds_names(table, columns[0], set(texts)))
+        axes, names = _unnamed_axes(table, columns[has_names:]), columns[0] if has_names else None
+    used = dict(zip("xyz", axes, strict=False))
+    table.load(used if names is None else {"node": names} | used)
+    points = _points(table, axes)
+    if names is None:
+        first = 0 if "0" in texts else 1
+        row_of = {str(row + first): row for row in range(len(table.rows))}
+        table.reading.notes.append(f"{table.name} names no nodes, so its rows count from {first}.")
+    else:
+        row_of = _rows_by_name(table, names, points.coordinates)
+    if missing := [text for text in texts if text not in row_of]:
+        raise InputError(f"{table.name} has no coordinates for the nodes {listing(missing)}. Add them.")
+    if len(row_of) > len(texts):
+        table.reading.notes.append(f"No road reaches {len(row_of) - len(texts):,} of the nodes in {table.name}.")
+    return Points(points.name, points.coordinates[[row_of[text] for text in texts]], points.crs, points.unit)
+
+
+def _holds_names(table: Table, column: int, labels: Collection[str]) -> bool:
+    """Whether the first of three columns is a name, and not x."""
+    cells = [cell_text(cell) for cell in table.sampled(column)]
+    are_distinct = len(set(cells)) == len(cells)
+    return not table.is_numeric(column) or (are_distinct and 2 * sum(cell in labels for cell in cells) > len(cells))
+
+
+def _rows_by_name(table: Table, column: int, coordinates: Array) -> dict[str, int]:
+    row_of: dict[str, int] = {}
+    for row, label in enumerate(table.labels(column)):
+        earlier = row_of.setdefault(cell_text(label), row)
+        if earlier != row and (coordinates[earlier] != coordinates[row]).any():
+            raise InputError(
+                f"{table.name} puts the node {label!r} at two places, in {table.row_name(earlier)} and "
+                f"{table.row_name(row)}. Correct one."
+            )
+    return row_of
+
+
+def _named_axes(table: Table) -> list[int]:
+    x, y, z = table.column(roles.X), table.column(roles.Y), roles.Z.matches(table.header)
+    if x is None or y is None:
+        raise InputError(f"{table.name} has no columns of coordinates. {table.offer(roles.X, roles.Y)}")
+    return [x, y, *[column for column in z if table.sampled(column) and column not in (x, y)][:1]]
+
+
+def _unnamed_axes(table: Table, columns: list[int]) -> list[int]:
+    axes = [column for column in columns if table.is_numeric(column)]
+    if len(axes) not in (2, 3) or axes != columns[: len(axes)]:
+        raise InputError(f"{table.name} does not show which columns are coordinates. {table.offer(roles.X, roles.Y)}")
+    return axes
+
+
+def _points(table: Table, axes: list[int]) -> Points:
+    values, typed = table.numbers(*axes)
+    coordinates = values.astype(np.float64).reshape(len(axes), -1).T.copy()
+    in_degrees = bool(table.header) and bool(roles.LONGITUDE.matches([table.header[axes[0]]]))
+    units: list[Any] = [table.unit(axis) for axis in axes]
+    for text in dict.fromkeys(filter(None, typed)):
+        if text != "°" and (length_unit(text) is None or {length_unit(text)} != set(map(length_unit, typed))):
+            raise InputError(f"{table.locator(*axes)(typed.index(text))} ends in {text!r}. Give a plain signed number.")
+        units = [length_unit(text)] * len(axes)
+    unit = "m" if in_degrees else units[0] or units[1]
+    for axis, own in enumerate(units):
+        if own and unit and own != unit:
+            coordinates[:, axis] *= float(METRES[own] / METRES[unit])
+            table.reading.notes.append(f"Column {table.column_name(axes[axis])} was converted from {own} to {unit}.")
+    return Points(table.name, coordinates, WGS84 if in_degrees else None, unit)

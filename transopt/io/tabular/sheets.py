@@ -1,0 +1,152 @@
+"""Rows of raw cells from delimited text and from DataFrames."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import chain, islice
+from typing import Any
+
+from transopt.core.errors import InputError
+from transopt.io import limits
+from transopt.io.reading import Reading, flag
+from transopt.io.sources import Source
+from transopt.io.tabular.numbers import is_number
+
+Row = Sequence[Any]
+_HEAD_ROWS = 120
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "semicolon": ";", "comma": ",", "space": " "}
+_ALIGNED = "  "  # columns lined up with runs of spaces, so that a label may hold single ones
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    """The file, and the sheet if it has several."""
+    rows: Callable[[], Iterable[Row]]
+    delimiter: str = ""
+    row_name: Callable[[int], str] = lambda row: f"row {row + 1}"
+    keeps_types: bool = False
+    """Labels are the caller's own objects, where those of a file are text."""
+
+    @cached_property
+    def head(self) -> dict[int, list[Any]]:
+        """The first rows that hold anything, trimmed, by row number."""
+        head: dict[int, list[Any]] = {}
+        try:
+            for at, row in islice(enumerate(self.rows()), 100 * _HEAD_ROWS):
+                limits.require_within(len(row), limits.MAX_COLUMNS, self.name, "columns")
+                if filled(cells := trimmed(row)):
+                    head[at] = cells
+                if len(head) == _HEAD_ROWS:
+                    break
+        except csv.Error:  # perhaps only the wrong delimiter; reading the table reports it otherwise
+            pass
+        return head
+
+    @cached_property
+    def usual_width(self) -> int:
+        """The number of filled cells that most rows have. A tie goes to the wider."""
+        widths = Counter(len(filled(row)) for row in self.head.values())
+        return max(widths, key=lambda width: (widths[width], width), default=0)
+
+
+def trimmed(row: Row) -> list[Any]:
+    return [cell.strip() if isinstance(cell, str) else cell for cell in row]
+
+
+def filled(row: Row) -> list[Any]:
+    return [cell for cell in row if not isinstance(cell, str) or cell]
+
+
+def cell_text(cell: Any) -> str:
+    """A cell as a spreadsheet shows it."""
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else f"{cell:.15g}"
+    return str(cell).upper() if isinstance(cell, bool) else str(cell)
+
+
+def text_sheets(source: Source, reading: Reading) -> list[Sheet]:
+    """The file split by each delimiter that it may have, the likeliest first."""
+    text = source.text(reading)
+    limits.require_within(text.count("\n"), limits.MAX_ROWS, source.name, "rows")
+    delimiter = reading.option("delimiter")
+    delimiter = _DELIMITERS.get(str(delimiter), delimiter)
+    if delimiter is not None and (not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n'):
+        raise InputError(f"The delimiter is {delimiter!r}. Give one character, as in {flag('delimiter', ';')}.")
+    if declared := re.match(r'"?sep=([^\n"])"?[,;\t ]*\n', text, re.I):
+        text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
+    start = text[:100_000]
+    delimiters = [delimiter] if delimiter else [mark for mark in ("\t", ";", "|", ",", _ALIGNED, " ") if mark in start]
+    sheets = [Sheet(source.name, partial(_split, text, mark), mark) for mark in delimiters]
+    if not delimiter:
+        sheets.sort(key=_likelihood, reverse=True)
+        # A lone column, whose commas are decimal ones.
+        alone = Sheet(source.name, partial(_split, text, "\x00"), "\x00")
+        sheets.insert(len(sheets) if sheets and _likelihood(sheets[0])[0] else 0, alone)
+    return sheets
+
+
+def _likelihood(sheet: Sheet) -> tuple[bool, bool, bool]:
+    rows = [row for row in sheet.head.values() if not str(row[0]).startswith("#")]
+    is_regular = sheet.usual_width > 1 and sum(len(row) > 1 for row in rows) >= len(rows) / 2
+    # Under the right delimiter, cells are rarely left holding another one.
+    cells = [cell for row in rows[len(rows) // 2 :] for cell in row if not is_number(cell)]
+    is_clean = not any(re.search(r"[\t;,]|\d \d", cell) for cell in cells)
+    has_numbers = any(map(is_number, rows[-1] if rows else ()))
+    return is_regular, is_regular and has_numbers, is_clean
+
+
+def _lines(text: str) -> Iterator[list[str]]:
+    """In blocks, so that a large file is never held twice."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 65_536) + 1 or len(text)
+        lines = text[start:end].split("\n")
+        yield [line + "\n" for line in (lines if lines[-1] else lines[:-1])]
+        start = end
+
+
+def _split(text: str, delimiter: str) -> Iterator[Row]:
+    lines: Iterable[str] = chain.from_iterable(_lines(text))
+    if delimiter == _ALIGNED:
+        lines, delimiter = (re.sub(r"[ \t]{2,}|\t", "\t", line.strip()) for line in lines), "\t"
+    elif delimiter == " ":
+        lines = (_spaced(line.replace("\t", " ").strip()) for line in lines)
+    if '"' in text:
+        # Strict reading catches a quote that is never closed, but would trip on spaces after one that is.
+        lines = (re.sub(f'(?<=[^" {re.escape(delimiter)}])" +(?=[{re.escape(delimiter)}\n])', '"', line)
+                 if '" ' in line and delimiter != " " else line for line in lines)  # fmt: skip
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+
+
+def _spaced(line: str) -> str:
+    """Keep a comment mark and a bracketed unit with their words, as in `# from to length (m)`."""
+    return line.replace(" (", "(").replace(" [", "[").replace("# ", "#", line.startswith("# "))
+
+
+def frame_sheet(source: Source) -> Sheet:
+    frame = source.item
+    limits.require_within(len(frame), limits.MAX_ROWS, source.name, "rows")
+    index = frame.index
+    if any(name is not None and name not in frame.columns for name in index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = [frame_column(frame.iloc[:, at]) for at in range(frame.shape[1])]
+    header = [] if all(isinstance(name, int) for name in frame.columns) else [str(name) for name in frame.columns]
+    return Sheet(
+        source.name,
+        lambda: chain([header], zip(*columns, strict=True)),
+        row_name=lambda row: f"row {index[row - 1]}" if row else "the header",
+        keeps_types=True,
+    )
+
+
+def frame_column(column: Any) -> list[Any]:
+    cells: list[Any] = column.tolist()
+    for at in column.isna().to_numpy().nonzero()[0].tolist():
+        cells[at] = ""
+    return cells

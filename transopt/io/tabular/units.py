@@ -1,0 +1,74 @@
+"""Units of length."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from transopt.core.errors import InputError
+from transopt.core.numeric import Array
+from transopt.io.reading import Reading, flag, quoted
+from transopt.io.tabular.numbers import Locate, whole_if_possible
+
+_UNITS = {
+    "mm": ("0.001", "millimetre millimetres millimeter millimeters"),
+    "cm": ("0.01", "centimetre centimetres centimeter centimeters"),
+    "m": ("1", "metre metres meter meters metros mtr м"),
+    "km": ("1000", "kms kilometre kilometres kilometer kilometers км"),
+    "ft": ("0.3048", "foot feet '"),
+    "kft": ("304.8", ""),
+    "yd": ("0.9144", "yds yard yards"),
+    "mi": ("1609.344", "mile miles"),
+}
+METRES = {unit: Decimal(size) for unit, (size, _) in _UNITS.items()}
+SPELLINGS = {word: unit for unit, (_, words) in _UNITS.items() for word in (unit, *words.split())}
+
+
+def length_unit(text: str) -> str | None:
+    return SPELLINGS.get(text.strip("()[]. ").casefold())
+
+
+def wanted_unit(reading: Reading) -> str | None:
+    given = reading.option("unit")
+    unit = None if given is None else length_unit(str(given))
+    if given is not None and unit is None:
+        raise InputError(f"The unit {given!r} is unknown. Give {flag('unit')} one of {', '.join(METRES)}.")
+    return unit
+
+
+def unstated_unit(name: str) -> InputError:
+    return InputError(f"{name} states no unit, so lengths cannot be converted. Leave out {flag('unit')}.")
+
+
+def in_one_unit(values: Array, typed: Sequence[str], default: str | None, locate: Locate, reading: Reading) -> Array:
+    """`typed` is each value's own unit, if any has one, and `default` is the header's."""
+    wanted = wanted_unit(reading)
+    unit_of = {text: length_unit(text) if text else default for text in dict.fromkeys(typed or [""])}
+    for text, unit in unit_of.items():
+        if text and unit is None:
+            raise InputError(
+                f"{locate(typed.index(text))} is in {quoted(text)}, which is no unit of length. "
+                f"Use one of {', '.join(METRES)}."
+            )
+    stated = list(dict.fromkeys(unit for unit in unit_of.values() if unit))
+    if None in unit_of.values() and (wanted or len(stated) > 1):
+        if not stated:
+            raise unstated_unit(locate(0))
+        raise InputError(f"{locate(typed.index(''))} has no unit, while others are in {' or '.join(stated)}. Add it.")
+    if wanted is None and len(stated) > 1:
+        other = next(text for text, unit in unit_of.items() if unit == stated[1])
+        raise InputError(
+            f"{locate(typed.index(other))} is in {stated[1]}, but earlier rows are in {stated[0]}. "
+            f"Convert the mixed units to one with {flag('unit', stated[0])}."
+        )
+    if wanted is None or stated == [wanted]:
+        if stated:
+            reading.notes.append(f"Lengths are in {stated[0]}.")
+        return values
+    reading.notes.append(f"Lengths were converted from {' and '.join(stated)} to {wanted}.")
+    # In decimals, so that 1.1 km is exactly 1100 m.
+    sizes = [METRES[unit_of[text] or wanted] for text in typed or [""] * len(values)]
+    exact = (Decimal(repr(value)) * size / METRES[wanted] for value, size in zip(values.tolist(), sizes, strict=True))
+    return whole_if_possible(np.array([float(value) for value in exact]))
