@@ -104,6 +104,8 @@ class Table:
             raise InputError(f"{self.name} needs a different column for each of {', '.join(used)}. Pick them again.")
         self.cells = {column: [] for column in (*used.values(), *also) if column is not None}
         self._read(list(used.values()), every_row)
+        if not used:
+            return
         if not self.rows:
             raise InputError(f"{self.name} has no rows of data. Add them under the header.")
         chosen = ", ".join(f"{role} = column {self.column_name(column)}" for role, column in used.items())
