@@ -1,4 +1,6 @@
-"""Made-up trees, and the SciPy yardstick that they are timed against."""
+"""Made-up networks, and the SciPy yardstick that trees are timed against."""
+
+from pathlib import Path
 
 import numpy as np
 
@@ -26,3 +28,24 @@ def scipy_traversal(u, v, length):
 
     nodes = len(u) + 1
     breadth_first_order(csr_array((length, (u, v)), shape=(nodes, nodes)), 0, directed=False)
+
+
+def road_arrays(nodes, loops, seed=0):
+    """Roads `(u, v, length)` on a plane: the lightest tree over random points, plus `loops` nearby links."""
+    from scipy.sparse import csr_array, triu
+    from scipy.sparse.csgraph import minimum_spanning_tree
+    from scipy.spatial import Delaunay
+
+    rng = np.random.default_rng(seed)
+    points = rng.uniform(0, 10_000, (nodes, 2))
+    starts, others = Delaunay(points).vertex_neighbor_vertices
+    links = triu(csr_array((np.ones(len(others)), others, starts))).tocoo()
+    u, v = links.row, links.col
+    length = np.linalg.norm(points[u] - points[v], axis=1).round() + 1
+    in_tree = minimum_spanning_tree(csr_array((length, (u, v)), shape=(nodes, nodes)))[u, v] > 0
+    chosen = np.append(np.flatnonzero(in_tree), rng.choice(np.flatnonzero(~in_tree), loops, replace=False))
+    return u[chosen], v[chosen], length[chosen].astype(int)
+
+
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+"""Public files beside the checkout. Comparisons that read them are left out where it is absent."""

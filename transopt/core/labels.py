@@ -50,6 +50,13 @@ class Labels(Immutable):
 
     def numbers(self, labels: Sequence[Any]) -> Array:
         """`find` for many labels at once, with -1 for those that are unknown."""
+        values = self._values
+        if isinstance(values, np.ndarray) and values.dtype == np.int64 and set(map(type, labels)) == {int}:
+            wanted = np.array(labels)
+            if wanted.dtype == np.int64:  # else some label is too large to be here
+                is_dense = int(values[-1]) - int(values[0]) == len(values) - 1
+                at = np.clip(wanted - values[0] if is_dense else np.searchsorted(values, wanted), 0, len(values) - 1)
+                return np.where(values[at] == wanted, at, -1).astype(np.int32)
         try:
             known = self._numbers
             nodes = np.array([known.get(label, -1) for label in labels], np.int32)

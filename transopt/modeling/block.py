@@ -80,6 +80,13 @@ class TransportBlockData(BlockData):  # type: ignore[misc]
         values.update((id(variable), value) for variable, value in self._formulation.encode(self, plan))
         return values
 
+    def _start_from(self, plan: Any) -> dict[int, Number] | None:
+        """Like `_values_for`, but `None` for no plan, or for one that the model cannot express."""
+        try:
+            return None if plan is None else self._values_for(plan)
+        except InputError:
+            return None
+
 
 @declare_custom_block("FleetBlock", rule="_build")
 class FleetBlockData(TransportBlockData):

@@ -48,12 +48,8 @@ def solve_milp(
         return MilpOutcome(reason=doubt or str(error), ran=False)
 
     block = model.transport
-    x = None
-    if start.plan is not None:
-        try:
-            x = point(matrix.variables, block._values_for(start.plan))
-        except InputError:  # valid, but beyond what the model expresses: the caller keeps it anyway
-            x = None
+    encoded = block._start_from(start.plan)
+    x = None if encoded is None else point(matrix.variables, encoded)
     known_bound = -math.inf if start.bound is None else start.bound - matrix.offset
     search = Search(matrix, budget, known_bound=known_bound, doubt=doubt, careful=careful)
     answer = search.finish(x)

@@ -22,7 +22,7 @@ from transopt.modeling.compiler import (
     objective_of,
     refuse_unsupported,
 )
-from transopt.modeling.driver import TIME_RAN_OUT, Answer, Search
+from transopt.modeling.driver import TIME_RAN_OUT, Answer, Search, reaches
 from transopt.modeling.edits import Range
 from transopt.modeling.highs import Log
 from transopt.modeling.matrix import Matrix
@@ -80,28 +80,29 @@ class Strategy:
 
         outcomes = specialised_outcomes(self.blocks, self.budget.share(0.4))
         values: dict[int, Number] = {}
+        is_exact = not split.others
         for block, outcome in zip(self.blocks, outcomes, strict=True):
             if outcome.infeasible:
                 message = f"Specialised algorithms: {block.name} is infeasible. {outcome.reason}"
                 return Solved(message, Answer(infeasible=True))
-            if outcome.plan is not None:
-                values |= block._values_for(outcome.plan)
-        is_exact = all(outcome.optimal for outcome in outcomes) and not split.others
+            encoded = block._start_from(outcome.plan)
+            is_exact &= outcome.optimal and encoded is not None
+            values |= encoded or {}
         solved = self._if_still_feasible(goal, values, outcomes) if is_exact else None
         return solved or self._highs_finishes(split, outcomes, values, use_held_values)
 
     def _if_still_feasible(self, goal: Any, values: dict[int, Number], outcomes: list[Outcome[Any]]) -> Solved | None:
         """Check only what the planner added. The checker has already passed the plans themselves."""
         own = [variable for variable in self.variables if id(variable) not in values]
-        if not all(variable.fixed for variable in own):
-            return None
         watched = own + [variable for variable, _ in self.narrowed]
         added = compile_parts(self.model, None, self.additions, watched, self.budget)
-        values = values | {id(variable): variable.value for variable in own}
+        # The planner's own variables cost nothing here, so any values that fit will do.
+        nearest_zero = added.rounded(np.zeros(len(added.variables))).tolist()
+        values = values | dict(zip(map(id, own), nearest_zero, strict=False))
         if not added.is_feasible(point(added.variables, values)):
             return None
         terms = zip(goal.linear_vars, goal.linear_coefs, strict=True)
-        objective = goal.constant + math.fsum(weight * values[id(variable)] for variable, weight in terms)
+        objective = goal.constant + math.fsum(weight * values[id(variable)] for variable, weight in terms if weight)
         methods = ", ".join(dict.fromkeys(outcome.method for outcome in outcomes))
         why = "their optimum satisfies the additions" if self.additions or self.narrowed else "the blocks are untouched"
         message = f"Specialised algorithms ({methods}), without HiGHS: {why}."
@@ -118,6 +119,8 @@ class Strategy:
             own, own_story = self._usable(matrix, held_point(matrix.variables), "the values in the variables")
             if own is not None and (start is None or matrix.cost @ own <= matrix.cost @ start):
                 start, story = own, own_story
+        if start is not None and reaches(matrix, start, bound):
+            return self._search(matrix, f"Specialised algorithms: a start meets their bound. {story}", start, bound)
         if all(outcome.optimal for outcome in outcomes):
             why = "the model is tightened or coupled to other variables"
         else:

@@ -18,10 +18,10 @@ import pyomo.environ as pyo
 
 from transopt.core.formulation import Formulation
 from transopt.core.numeric import Number, show
+from transopt.modeling.indexing import labelled, members
 from transopt.problems.fuel.check import check
 from transopt.problems.fuel.problem import FuelPlan, FuelTour
 from transopt.problems.fuel.tours import plan_along
-from transopt.problems.routing.milp_layout import labelled, members
 
 SET_OUT, ARRIVE, LEAVE, RETURN = "set out", "arrive", "leave", "return"
 Moment = tuple[int, str]

@@ -16,11 +16,11 @@ from transopt.core.connectivity import useful_roads
 from transopt.core.errors import InputError
 from transopt.core.formulation import Formulation
 from transopt.core.numeric import Number
+from transopt.modeling.indexing import labelled, members
 from transopt.problems.jeep import milp_parts
 from transopt.problems.jeep.decimals import whole_lengths
 from transopt.problems.jeep.plan import JeepPlan
 from transopt.problems.jeep.problem import Course, JeepNetwork
-from transopt.problems.routing.milp_layout import labelled, members
 
 Arc = tuple[int, int]
 

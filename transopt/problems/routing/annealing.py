@@ -83,7 +83,7 @@ class Annealing:
     def _schedule(self, state: _State, cooled: float) -> tuple[float, Array, Array]:
         """The temperature, what each vehicle pays for a unit of length, and where its penalty begins."""
         goal = self.goal
-        temperature = max(float(self.shape.length.mean()), 1e-300) * 0.6 * 0.02**cooled
+        temperature = max(float(self.shape.length.mean()), 1e-300) * 2.5 * 0.01**cooled
         if not goal.is_longest:
             return temperature, goal.weights / goal.weights[0], np.full(len(goal.weights), goal.limit)
         level = max(self._lengths(state).sum() / (1 / goal.weights).sum(), goal.bound)
@@ -164,7 +164,7 @@ def _score(lengths: Array, is_used: Array, goal: Goal) -> tuple[float, float]:
 def _energy(length: float, rate: float, capacity: float, temperature: float, is_soft: bool) -> float:
     """A length past the capacity costs more as the search cools. A real limit also has a steep start."""
     excess = max(0.0, length - capacity)
-    return rate * (length + excess * (excess / (40 * temperature) + (0 if is_soft else 2)))
+    return rate * (length + excess * (excess / (20 * temperature) + (0 if is_soft else 2)))
 
 
 @kernel

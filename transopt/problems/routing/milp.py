@@ -13,8 +13,9 @@ import pyomo.environ as pyo
 from transopt.core.errors import InputError
 from transopt.core.formulation import Formulation
 from transopt.core.numeric import Number
-from transopt.problems.routing.milp_layout import Arc, Layout, labelled, members
-from transopt.problems.routing.milp_loops import LoopConnectivity
+from transopt.modeling.indexing import labelled, members
+from transopt.problems.routing import milp_loops
+from transopt.problems.routing.milp_layout import Arc, Layout
 from transopt.problems.routing.problem import OpenRouting, RoutingPlan
 
 
@@ -31,19 +32,13 @@ class PooledRouting(Formulation[OpenRouting, RoutingPlan]):
         return Layout(self.problem)
 
     @cached_property
-    def loops(self) -> LoopConnectivity:
-        return LoopConnectivity(self.layout)
-
-    @cached_property
     def optional(self) -> list[int]:
         return [node for node in self.layout.order[1:] if not self.layout.is_stop[node]]
 
     def size(self) -> int:
         network = self.problem.network
-        if self.problem._whole_tree is not None:
-            return (12 if self.problem._visits_all else 24) * network.road_count
-        plain = 32 * network.road_count
-        return plain if plain > self.max_size else plain + self.loops.flow_size()
+        per_road = 32 if self.problem._whole_tree is None else 12 if self.problem._visits_all else 24
+        return per_road * network.road_count
 
     def build(self, block: Any) -> None:
         layout, problem, labels = self.layout, self.problem, self.layout.labels
@@ -87,7 +82,7 @@ class PooledRouting(Formulation[OpenRouting, RoutingPlan]):
                 if above in visits:
                     block.reach.add(visits[node] <= visits[above])
         if layout.areas:
-            self.loops.build(block, drives, visits)
+            milp_loops.build(block, layout.areas, drives, visits)
 
         block.length = pyo.Expression(expr=pyo.quicksum(layout.roads[a][b] * drives[a, b] for a, b in drives))
         block.cost = pyo.Expression(expr=block.length + problem.vehicle_cost * used)
@@ -102,7 +97,7 @@ class PooledRouting(Formulation[OpenRouting, RoutingPlan]):
         yield from ((ends[node], times) for node, times in Counter(walk[-1] for walk in walks).items())
         yield from ((visits[node], 1) for _, node in driven if node in visits)
         if self.layout.areas:
-            yield from self.loops.encode(block, list(driven))
+            yield from milp_loops.encode(block, self.layout.areas, list(driven))
 
     def decode(self, block: Any) -> RoutingPlan:
         """Join every route's end to the depot, walk one Euler circuit, and cut it at the depot."""

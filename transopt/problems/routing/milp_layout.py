@@ -5,11 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
-import pyomo.environ as pyo
-
-from transopt.core.errors import InputError
 from transopt.core.numeric import Number
 from transopt.problems.routing.problem import OpenRouting
 
@@ -91,16 +87,3 @@ class Layout:
             if entry[a] == entry[b]:
                 areas.setdefault(entry[a], LoopArea(entry[a])).neighbours.setdefault(a, []).append(b)
         return list(areas.values())
-
-
-def labelled(keys: list[Any]) -> Any:
-    """A Pyomo set over the planner's labels. Pyomo flattens tuples, so their lengths may differ."""
-    return pyo.Set(initialize=keys, dimen=None)
-
-
-def members(variable: Any, expected: int) -> list[Any]:
-    """A Var's elements in the order of its keys."""
-    elements = list(variable.values())
-    if len(elements) != expected:
-        raise InputError("Pyomo reads two of the nodes' tuple labels as one. Label the nodes with text.")
-    return elements

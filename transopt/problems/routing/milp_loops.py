@@ -13,58 +13,34 @@ from typing import Any
 import pyomo.environ as pyo
 
 from transopt.core.numeric import Number
-from transopt.problems.routing.milp_layout import Arc, Layout, LoopArea
-
-# A flow for each junction gives a much better bound, but grows with the square of the area.
-_MOST_SEPARATE_FLOWS = 25_000
+from transopt.problems.routing.milp_layout import Arc, LoopArea
 
 
-class LoopConnectivity:
-    def __init__(self, layout: Layout) -> None:
-        self.areas = layout.areas
-
-    def flow_size(self) -> int:
-        return sum(6 * len(_commodities(area)) * len(area.stretches) for area in self.areas)
-
-    def build(self, block: Any, drives: dict[Arc, Any], visits: dict[int, Any]) -> None:
-        arcs = [
-            (a, b) for area in self.areas for b, others in area.neighbours.items() if b != area.entry for a in others
-        ]
-        block.first = pyo.Var(arcs, domain=pyo.Binary)
-        flows = [
-            (commodity[0], *last)
-            for area in self.areas
-            for commodity in _commodities(area)
-            for _, last in area.stretches
-        ]
-        block.flow = pyo.Var(flows, domain=pyo.NonNegativeReals)
-        block.connected = pyo.ConstraintList()
-        for area in self.areas:
-            _add_first_arrivals(block, area, drives, visits)
-            for commodity in _commodities(area):
-                _add_flow(block, area, commodity, visits)
-
-    def encode(self, block: Any, driven: list[Arc]) -> Iterator[tuple[Any, Number]]:
-        """`driven` is in order of first use."""
-        came_from = {b: a for a, b in reversed(driven)}
-        for area in self.areas:
-            for node in area.neighbours.keys() & came_from.keys() - {area.entry}:
-                yield block.first[came_from[node], node], 1
-            begins = {last: begin for begin, last in area.stretches}
-            for commodity in _commodities(area):
-                carried: Counter[Arc] = Counter()
-                for node in came_from.keys() & commodity:
-                    while node != area.entry:
-                        carried[came_from[node], node] += 1
-                        node = begins[came_from[node], node]
-                yield from ((block.flow[commodity[0], *last], amount) for last, amount in carried.items())
+def build(block: Any, areas: list[LoopArea], drives: dict[Arc, Any], visits: dict[int, Any]) -> None:
+    arcs = [(a, b) for area in areas for b, others in area.neighbours.items() if b != area.entry for a in others]
+    block.first = pyo.Var(arcs, domain=pyo.Binary)
+    block.flow = pyo.Var([last for area in areas for _, last in area.stretches], domain=pyo.NonNegativeReals)
+    block.connected = pyo.ConstraintList()
+    for area in areas:
+        _add_first_arrivals(block, area, drives, visits)
+        _add_flow(block, area, visits)
 
 
-def _commodities(area: LoopArea) -> list[list[int]]:
-    """Groups of junctions that share one flow."""
-    if len(area.junctions) * len(area.stretches) > _MOST_SEPARATE_FLOWS:
-        return [area.junctions]
-    return [[junction] for junction in area.junctions]
+def encode(block: Any, areas: list[LoopArea], driven: list[Arc]) -> Iterator[tuple[Any, Number]]:
+    """`driven` is in order of first use."""
+    came_from: dict[int, int] = {}
+    for a, b in driven:
+        came_from.setdefault(b, a)
+    inner = {node for area in areas for node in area.neighbours if node != area.entry}
+    begins = {last: begin for area in areas for begin, last in area.stretches}
+    passed_on: Counter[int] = Counter()
+    for node, previous in reversed(came_from.items()):
+        if node in inner:
+            yield block.first[previous, node], 1
+        if (previous, node) in begins:
+            yield block.flow[previous, node], passed_on[node] + 1
+            if begins[previous, node] in inner:
+                passed_on[begins[previous, node]] += passed_on[node] + 1
 
 
 def _add_first_arrivals(block: Any, area: LoopArea, drives: dict[Arc, Any], visits: dict[int, Any]) -> None:
@@ -83,14 +59,12 @@ def _add_first_arrivals(block: Any, area: LoopArea, drives: dict[Arc, Any], visi
                 block.connected.add(first[other, node] + first[node, other] <= visited)
 
 
-def _add_flow(block: Any, area: LoopArea, commodity: list[int], visits: dict[int, Any]) -> None:
+def _add_flow(block: Any, area: LoopArea, visits: dict[int, Any]) -> None:
+    """Each junction takes one unit. A flow for each junction gives a better bound, but HiGHS is slower on it."""
     net_inflow = defaultdict(list)
     for begin, last in area.stretches:
-        flow = block.flow[commodity[0], *last]
-        block.connected.add(flow <= len(commodity) * block.first[last])
-        net_inflow[last[1]].append(flow)
-        net_inflow[begin].append(-flow)
-    sinks = set(commodity)
+        block.connected.add(block.flow[last] <= len(area.junctions) * block.first[last])
+        net_inflow[last[1]].append(block.flow[last])
+        net_inflow[begin].append(-block.flow[last])
     for junction in area.junctions:
-        demand = visits.get(junction, 1) if junction in sinks else 0
-        block.connected.add(pyo.quicksum(net_inflow[junction]) == demand)
+        block.connected.add(pyo.quicksum(net_inflow[junction]) == visits.get(junction, 1))

@@ -12,7 +12,8 @@ import pyomo.environ as pyo
 
 from transopt.core.formulation import Formulation
 from transopt.core.numeric import Number
-from transopt.problems.routing.milp_layout import Layout, labelled, members
+from transopt.modeling.indexing import labelled, members
+from transopt.problems.routing.milp_layout import Layout
 from transopt.problems.routing.problem import OpenRouting, RoutingPlan
 
 ByVehicle = dict[tuple[int, int], Any]

@@ -83,7 +83,10 @@ class _Fleet:
             nearest = depths.min().item()
             dearer = list(accumulate((weight - cheapest) * nearest for weight in self.weights))
             fixed = self.problem.vehicle_cost
-            return min(cheapest * self.totals[used - 1] + dearer[used - 1] + fixed * used for used in self.sizes)
+            least: Number = min(
+                cheapest * self.totals[used - 1] + dearer[used - 1] + fixed * used for used in self.sizes
+            )
+            return least
         reach = list(accumulate(1 / weight for weight in self.weights))
         even_share: Number = min(self.totals[used - 1] / reach[used - 1] for used in self.sizes)
         if all(isinstance(number, int) for number in (self.totals[0], *self.weights)):

@@ -1,0 +1,115 @@
+import copy
+import math
+from decimal import Decimal
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import transopt
+from transopt import InputError, Network, OpenRouting
+
+ROADS = [("pit", "crusher", 3), ("crusher", "mill", 4), ("crusher", "dump", 1)]
+
+
+@pytest.mark.parametrize("length", [-1, math.nan, math.inf, None, "3", True, 10**400])
+def test_bad_length_names_the_road(length):
+    with pytest.raises(InputError, match="road 'mill' - 'tails'"):
+        OpenRouting([*ROADS, ("mill", "tails", length)], "pit", 1)
+
+
+@pytest.mark.parametrize(
+    ("network", "message"),
+    [
+        (nx.DiGraph([("pit", "mill", {"length": 1})]), "directed.*to_undirected"),
+        (nx.Graph([("pit", "mill", {"km": 1})]), r"'pit' - 'mill' has no 'length', only \['km'\]"),
+        ([*ROADS, ("a", "b", 1)], "2 disconnected pieces.*'a', 'b'"),
+        ([*ROADS, ("a", "b", 1), ("b", "c", 1), ("c", "a", 1)], "2 disconnected pieces"),
+        ([*ROADS, ("mill", "tails")], "Road number 4"),
+        ([*ROADS, ("mill", None, 1)], "Road number 4 has None"),
+        ([*ROADS, ("mill", math.nan, 1)], "Road number 4 has nan"),
+        ([*ROADS, ("mill", ["x"], 1)], r"\['x'\] cannot name a node"),
+        ([("pit", "mill", 2**61)], "whole numbers may add up to at most"),
+        ("roads.csv", "read_network"),
+        ({"pit": "mill"}, "is a dict"),
+    ],
+)
+def test_bad_network(network, message):
+    with pytest.raises(InputError, match=message):
+        OpenRouting(network, "pit", 1)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"depot": "Crushr"}, "depot 'Crushr' is not in the network. Did you mean 'crusher'"),
+        ({"vehicles": 0}, "number of vehicles is 0"),
+        ({"vehicles": 1.5}, "number of vehicles is 1.5"),
+        ({"objective": "max"}, "'total', 'longest'"),
+        ({"stops": ["mil"]}, "stop 'mil'.*'mill'"),
+        ({"stops": "mill"}, "Give a list"),
+        ({"vehicle_cost": -1}, "cost per vehicle is -1"),
+        ({"weights": [1]}, "each of the 2 vehicles"),
+        ({"weights": [1, 0]}, r"weights\[1\] is 0"),
+        ({"max_route_length": math.nan}, "limit on route length is nan"),
+        ({"objective": "longest", "vehicle_cost": 1}, "not supported"),
+    ],
+)
+def test_bad_option(options, message):
+    with pytest.raises(InputError, match=message):
+        OpenRouting(**{"network": ROADS, "depot": "pit", "vehicles": 2, **options})
+
+
+@pytest.mark.parametrize("options", [{"objective": "longest"}, {"weights": [1, 2]}, {"max_route_length": 9}])
+def test_per_vehicle_options_on_a_loop_name_the_loop(options):
+    with pytest.raises(InputError, match=r"needs a tree.*loop through") as refusal:
+        OpenRouting([*ROADS, ("mill", "dump", 1)], "pit", 2, **options)
+    assert all(name in str(refusal.value) for name in ("'mill'", "'dump'", "'crusher'"))
+    assert "'pit'" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("call", [transopt.fleet_curve, transopt.certify, lambda p: transopt.solve(p, "chains")])
+def test_tree_methods_refuse_what_they_would_get_wrong(call):
+    with pytest.raises(InputError, match="loop through"):
+        call(OpenRouting([*ROADS, ("mill", "dump", 1)], "pit", 2))
+    with pytest.raises(InputError, match=r"longest.*not supported"):
+        call(OpenRouting(ROADS, "pit", 2, objective="longest"))
+
+
+def test_every_kind_of_network_gives_the_same_total():
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(ROADS, weight="km")
+    multigraph = nx.MultiGraph(graph)
+    multigraph.add_edge("pit", "crusher", km=30)
+    arrays = Network.from_arrays(*map(np.array, zip(*ROADS, strict=True)))
+    for network in (ROADS, iter(ROADS), graph, multigraph, arrays, [(*road[:2], Decimal(road[2])) for road in ROADS]):
+        result = transopt.solve(OpenRouting(network, "pit", 1, length="km"))
+        assert (result.objective, result.method) == (9, "chains")
+        assert result.plan.routes == [["pit", "crusher", "dump", "crusher", "mill"]]
+
+
+@pytest.mark.parametrize("labels", [[0, 1, 2], [7, 9, 8], [-5, 3, -1], [10**15, 4, 2**62], [1, 4, 9]])
+def test_integer_labels_come_back_as_given(labels):
+    a, b, c = labels
+    network = Network.from_arrays(np.array([a, b]), np.array([b, c]), np.array([1, 2]))
+    problem = OpenRouting(network, a, 1)
+    assert transopt.solve(problem).plan.routes == [labels]
+    assert transopt.check(problem, [labels]).objective == 3
+    assert transopt.check(problem, [[a, b, c, 5]]).violations[0].cause == "unknown-node"
+
+
+def test_a_number_finds_its_text_but_not_another_spelling():
+    assert OpenRouting([("319", "007", 1)], 319, 1).depot == "319"
+    assert OpenRouting([(319, 7, 1)], "319", 1).depot == 319
+    for roads, depot in (([("319", "007", 1)], 7), ([(319, 7, 1)], "007")):
+        with pytest.raises(InputError, match="not in the network"):
+            OpenRouting(roads, depot, 1)
+
+
+def test_later_changes_to_the_input_do_not_reach_the_problem():
+    u, v, length = np.array([0, 1], np.int32), np.array([1, 2], np.int32), np.array([1.0, 2.0])
+    problem = OpenRouting(Network.from_arrays(u, v, length), 0, 1)
+    u[:], length[:] = 2, 100
+    assert transopt.solve(copy.deepcopy(problem)).objective == 3
+    with pytest.raises(ValueError, match="read-only"):
+        problem.network.length[0] = 5
