@@ -56,12 +56,7 @@ def on_block(solver):
     from transopt.modeling import build_model
 
     model = build_model(routing(tree_arrays(10_000)))
-
-    def job():
-        pyo.SolverFactory(solver).solve(model)
-        return pyo.value(model.total)
-
-    return job
+    return lambda: pyo.SolverFactory(solver).solve(model).problem.upper_bound
 
 
 def command(*arguments):

@@ -14,6 +14,7 @@ from transopt.core.budget import Budget
 from transopt.core.errors import InputError, listing
 from transopt.core.numeric import Array, power_of_two
 from transopt.modeling.block import transport_blocks
+from transopt.modeling.collector import collector_paused
 from transopt.modeling.edits import declared_range
 from transopt.modeling.matrix import Matrix
 
@@ -77,6 +78,7 @@ def compile_model(model: Any, budget: Budget | None = None) -> Matrix:
     return compile_parts(model, objective_of(model), constraints, variables, budget)
 
 
+@collector_paused()
 def compile_parts(
     model: Any,
     objective: Any,

@@ -16,6 +16,7 @@ from pyomo.opt import Solution, SolutionStatus, SolverResults, SolverStatus, Ter
 
 from transopt.core.budget import Budget
 from transopt.core.errors import InputError
+from transopt.modeling.collector import collector_paused
 from transopt.modeling.driver import TIME_RAN_OUT
 from transopt.modeling.highs import validate_options
 from transopt.modeling.strategy import Solved, Strategy
@@ -91,7 +92,8 @@ class TransoptSolver:
         results = _results(strategy, solved)
         if load_solutions and solved.answer.x is not None:
             if hasattr(model, "solutions"):
-                model.solutions.load_from(results)
+                with collector_paused():
+                    model.solutions.load_from(results)
                 results.solution.clear()
             else:  # a block inside a model
                 assign(solved.variables, solved.answer.x.tolist())
@@ -133,6 +135,7 @@ def _condition(solved: Solved) -> tuple[Any, Any]:
     return SolverStatus.ok, TerminationCondition.feasible
 
 
+@collector_paused()
 def _results(strategy: Strategy, solved: Solved) -> Any:
     results = SolverResults()
     results.solver.name = "transopt"

@@ -14,7 +14,8 @@ from transopt.core.budget import Budget
 from transopt.core.family import Outcome, family_of
 from transopt.core.numeric import Array, Number
 from transopt.modeling import conflict
-from transopt.modeling.block import TransportBlockData, transport_blocks
+from transopt.modeling.block import transport_blocks
+from transopt.modeling.collector import collector_paused
 from transopt.modeling.compiler import (
     OutOfTime,
     compile_parts,
@@ -26,6 +27,7 @@ from transopt.modeling.driver import TIME_RAN_OUT, Answer, Search, reaches
 from transopt.modeling.edits import Range
 from transopt.modeling.highs import Log
 from transopt.modeling.matrix import Matrix
+from transopt.modeling.objective import Split, split_objective
 from transopt.modeling.repair import complete, repair
 from transopt.modeling.starts import specialised_outcomes
 from transopt.modeling.values import held_point, holding, point
@@ -47,6 +49,7 @@ class Solved:
 class Strategy:
     """One solve of one model."""
 
+    @collector_paused()
     def __init__(self, model: Any, budget: Budget, options: Mapping[str, Any], log: Log | None) -> None:
         refuse_unsupported(model)
         self.model, self.budget, self.options, self.log = model, budget, options, log
@@ -74,7 +77,7 @@ class Strategy:
         if not self.blocks:
             return self._highs_alone("the model has no active TransportBlock", use_held_values)
         goal = linear_form(0 if self.objective is None else self.objective.expr, self.objective)
-        split = _split_objective(goal, self.sign, self.blocks)
+        split = split_objective(self.objective, goal, self.sign, self.blocks)
         if split is None:
             return self._highs_alone("the objective is not a positive sum of the blocks' costs", use_held_values)
 
@@ -110,7 +113,7 @@ class Strategy:
         return Solved(message, answer, self.variables, objective, objective)
 
     def _highs_finishes(
-        self, split: _Split, outcomes: list[Outcome[Any]], values: dict[int, Number], use_held_values: bool
+        self, split: Split, outcomes: list[Outcome[Any]], values: dict[int, Number], use_held_values: bool
     ) -> Solved:
         matrix = self._whole_matrix()
         bound = split.bound(outcomes, matrix)
@@ -180,47 +183,3 @@ class Strategy:
         if len(self.blocks) == 1 and not self.edits[0].loosened:
             return family_of(self.blocks[0].problem).why_infeasible(self.blocks[0].problem)
         return "The blocks are infeasible even without the added constraints."
-
-
-@dataclass
-class _Split:
-    """An objective as weights on the blocks' costs, plus terms in the planner's own variables."""
-
-    weights: list[float]
-    constants: list[float]
-    """The constant in each block's cost, which the matrix's cost leaves out."""
-    others: dict[int, float]
-
-    def bound(self, outcomes: list[Outcome[Any]], matrix: Matrix) -> float:
-        """The least that `matrix.cost @ x` can be."""
-        total = 0.0
-        for weight, constant, outcome in zip(self.weights, self.constants, outcomes, strict=True):
-            if weight:
-                total += -math.inf if outcome.bound is None else weight * (outcome.bound - constant)
-        for column, variable in enumerate(matrix.variables):
-            if weight := self.others.get(id(variable), 0):
-                total += weight * float(matrix.lower[column] if weight > 0 else matrix.upper[column])
-        return total
-
-
-def _split_objective(goal: Any, sign: int, blocks: list[TransportBlockData]) -> _Split | None:
-    """Compare coefficients, as the planner may have written the same sum in any way."""
-    terms = {
-        id(variable): sign * weight
-        for variable, weight in zip(goal.linear_vars, goal.linear_coefs, strict=True)
-        if weight
-    }
-    split = _Split([], [], terms)
-    has_cost_terms = False
-    for block in blocks:
-        cost = linear_form(block._as_built.cost.expr, block)
-        own = {id(item): weight for item, weight in zip(cost.linear_vars, cost.linear_coefs, strict=True) if weight}
-        ratios = np.array([terms.pop(key, 0) / weight for key, weight in own.items()] or [0], np.float64)
-        if ratios.min() < 0 or ratios.max() - ratios.min() > 1e-13 * ratios.max():
-            return None
-        if not terms.keys().isdisjoint(map(id, block._as_built.variables)):
-            return None
-        has_cost_terms |= bool(own)
-        split.weights.append(float(ratios.min()))
-        split.constants.append(cost.constant)
-    return split if any(split.weights) or not has_cost_terms else None

@@ -1,0 +1,64 @@
+"""Recognise an objective as a positive sum of the blocks' costs, and bound it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from transopt.core.family import Outcome
+from transopt.modeling.block import TransportBlockData
+from transopt.modeling.collector import collector_paused
+from transopt.modeling.compiler import linear_form
+from transopt.modeling.matrix import Matrix
+
+
+@dataclass
+class Split:
+    """An objective as weights on the blocks' costs, plus terms in the planner's own variables."""
+
+    weights: list[float]
+    constants: list[float]
+    """The constant in each block's cost, which the matrix's cost leaves out."""
+    others: dict[int, float]
+
+    def bound(self, outcomes: list[Outcome[Any]], matrix: Matrix) -> float:
+        """The least that `matrix.cost @ x` can be."""
+        total = 0.0
+        for weight, constant, outcome in zip(self.weights, self.constants, outcomes, strict=True):
+            if weight:
+                total += -math.inf if outcome.bound is None else weight * (outcome.bound - constant)
+        for column, variable in enumerate(matrix.variables):
+            if weight := self.others.get(id(variable), 0):
+                total += weight * float(matrix.lower[column] if weight > 0 else matrix.upper[column])
+        return total
+
+
+@collector_paused()
+def split_objective(objective: Any, goal: Any, sign: int, blocks: list[TransportBlockData]) -> Split | None:
+    """Compare coefficients, as the planner may have written the same sum in any way.
+
+    `goal` is the linear form of `objective`. Returns `None` for any other kind of objective.
+    """
+    terms = {
+        id(variable): sign * weight
+        for variable, weight in zip(goal.linear_vars, goal.linear_coefs, strict=True)
+        if weight
+    }
+    split = Split([], [], terms)
+    has_cost_terms = False
+    for block in blocks:
+        is_whole_objective = objective is not None and objective.expr is block._as_built.cost
+        cost = goal if is_whole_objective else linear_form(block._as_built.cost.expr, block)
+        own = {id(item): weight for item, weight in zip(cost.linear_vars, cost.linear_coefs, strict=True) if weight}
+        ratios = np.array([terms.pop(key, 0) / weight for key, weight in own.items()] or [0], np.float64)
+        if ratios.min() < 0 or ratios.max() - ratios.min() > 1e-13 * ratios.max():
+            return None
+        if not terms.keys().isdisjoint(map(id, block._as_built.variables)):
+            return None
+        has_cost_terms |= bool(own)
+        split.weights.append(float(ratios.min()))
+        split.constants.append(cost.constant)
+    return split if any(split.weights) or not has_cost_terms else None
