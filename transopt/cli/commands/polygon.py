@@ -1,0 +1,78 @@
+"""`transopt polygon`."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import shapely
+import typer
+
+from transopt.cli import common
+from transopt.cli.inputs import PolygonOptions
+from transopt.core.errors import InputError
+from transopt.core.numeric import Number
+from transopt.io.tables import read_columns
+from transopt.problems.polygon import PolygonPath
+
+_COST_COLUMNS = ("from", "to", "cost")
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="The boundary: a table of points, WKT, a drawing or a map.")],
+    start: Annotated[
+        str | None, typer.Option(help="The first vertex, from 0, or x,y with revisit. By default the best.")
+    ] = None,
+    rule: Annotated[str, typer.Option(help="non-crossing, revisit or visit-once.")] = "non-crossing",
+    stop: Annotated[
+        list[str] | None, typer.Option(help="With revisit, a vertex or x,y to visit in place of all. Repeat it.")
+    ] = None,
+    stops: Annotated[Path | None, typer.Option(help="With revisit, a table or map of the points to visit.")] = None,
+    every_vertex: Annotated[
+        bool, typer.Option("--every-vertex", help="Visit every vertex as well as the stops given.")
+    ] = False,
+    forbid: Annotated[list[str] | None, typer.Option(help="A leg not to drive, as in 0,4. Repeat it.")] = None,
+    costs: Annotated[Path | None, typer.Option(help="A table of legs with the columns from, to and cost.")] = None,
+    *,
+    source: PolygonOptions,
+    job: common.Job,
+) -> None:
+    """Visit a polygon's vertices, or chosen stops, by the shortest path that stays inside it."""
+    outline = source.load(file)
+    places = None
+    if stop is not None or stops is not None:
+        rings = shapely.get_rings(outline.polygon) if every_vertex else ()
+        places = [*range(sum(len(ring.coords) - 1 for ring in rings)), *(_place(text, "--stop") for text in stop or ())]
+        places += [] if stops is None else source.load_points(stops).tolist()
+    problem = PolygonPath(
+        outline,
+        None if start is None else _place(start, "--start"),
+        rule=rule,
+        stops=places,
+        costs=None if costs is None else _read_costs(costs),
+        forbidden=[_numbers(text, "--forbid") for text in forbid or ()],  # type: ignore[misc]
+    )
+    job.finish(job.solve(problem))
+
+
+def _numbers(text: str, flag: str) -> tuple[Number, ...]:
+    return tuple(common.number(part, flag) for part in text.split(","))
+
+
+def _place(text: str, flag: str) -> Any:
+    """A vertex index, or a point."""
+    numbers = _numbers(text, flag)
+    return numbers[0] if len(numbers) == 1 else numbers
+
+
+def _read_costs(file: Path) -> dict[tuple[Number, Number], Number]:
+    columns = read_columns(file)
+    if missing := [name for name in _COST_COLUMNS if name not in columns]:
+        raise InputError(f"{file} has no column {missing[0]!r}. Give the columns from, to and cost.")
+    costs: dict[tuple[Number, Number], Number] = {}
+    for row in zip(*(columns[name] for name in _COST_COLUMNS), strict=True):
+        tail, head, cost = (common.number(text, f"{file}, in the row {', '.join(row)},") for text in row)
+        if costs.setdefault((tail, head), cost) != cost and not math.isnan(cost):
+            raise InputError(f"{file} has two costs for the leg from {tail} to {head}. Keep one.")
+    return costs

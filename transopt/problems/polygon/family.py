@@ -1,0 +1,44 @@
+"""Ties the polygon path's methods, checker, model and view together."""
+
+from __future__ import annotations
+
+from transopt.core.budget import Budget
+from transopt.core.family import Check, Family, Outcome
+from transopt.core.formulation import Formulation
+from transopt.core.view import View
+from transopt.problems.polygon import intervals, search
+from transopt.problems.polygon.check import check
+from transopt.problems.polygon.distances import with_path
+from transopt.problems.polygon.infeasible import general_reason
+from transopt.problems.polygon.problem import PolygonPath, PolygonPlan
+
+
+class PolygonFamily(Family[PolygonPath, PolygonPlan]):
+    name = "polygon"
+    problem_type = PolygonPath
+    methods = {"intervals": intervals.solve}  # noqa: RUF012
+
+    def exact_method(self, problem: PolygonPath) -> str | None:
+        return "intervals" if intervals.is_exact(problem) else None
+
+    def start(self, problem: PolygonPath, budget: Budget) -> Outcome[PolygonPlan]:
+        return (search.visit_once if problem.rule == "visit-once" else search.among_holes)(problem, budget)
+
+    def why_infeasible(self, problem: PolygonPath) -> str:
+        return general_reason(problem)
+
+    def as_plan(self, problem: PolygonPath, plan: object) -> PolygonPlan:
+        return with_path(problem, plan if isinstance(plan, PolygonPlan) else PolygonPlan(plan))  # type: ignore[arg-type]
+
+    def check(self, problem: PolygonPath, plan: PolygonPlan) -> Check:
+        return check(problem, plan)
+
+    def formulation(self, problem: PolygonPath, form: str | None = None) -> Formulation[PolygonPath, PolygonPlan]:
+        from transopt.problems.polygon.milp import PathModel
+
+        return PathModel(problem)
+
+    def view(self) -> View[PolygonPath, PolygonPlan]:
+        from transopt.problems.polygon.view import PolygonView
+
+        return PolygonView()

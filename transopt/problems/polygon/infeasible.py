@@ -1,0 +1,43 @@
+"""Why forbidden legs leave no path."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from transopt.core.errors import listing
+from transopt.core.family import Outcome
+from transopt.core.numeric import Array
+from transopt.problems.polygon.problem import PolygonPath, PolygonPlan
+
+_REMEDY = "Allow more legs."
+
+
+def no_path(problem: PolygonPath, stops: Array, rows: Callable[[int], tuple[Array, Array]]) -> Outcome[PolygonPlan]:
+    """What follows when no path without crossings exists. Under "visit-once" that alone proves nothing."""
+    neighbours = np.zeros(len(stops), np.int64)
+    for at in range(len(stops)):
+        is_open = np.isfinite(np.minimum(*rows(at)))
+        neighbours[at] += is_open.sum()
+        neighbours[at + 1 :] += is_open
+    cut_off = sorted(stops[neighbours == 0].tolist())
+    dead_ends = sorted(stops[(neighbours == 1) & (stops != problem.start)].tolist())
+    if cut_off:
+        reason = f"Every sight line of vertex {cut_off[0]} is forbidden, so no path can visit it. {_REMEDY}"
+    elif len(dead_ends) > (2 if problem.start is None else 1):
+        ends = "two ends" if problem.start is None else f"one end besides the start at vertex {problem.start}"
+        reason = f"The vertices {listing(dead_ends)} each have one allowed leg, but a path has only {ends}. {_REMEDY}"
+    elif problem.rule == "visit-once":
+        return Outcome(reason="Every path that avoids the forbidden legs, if there is one, crosses itself.")
+    else:
+        reason = general_reason(problem)
+    return Outcome(infeasible=True, reason=reason)
+
+
+def general_reason(problem: PolygonPath) -> str:
+    origin = "" if problem.start is None else f" from vertex {problem.start}"
+    reason = f"The forbidden legs leave no path{origin} that visits all {len(problem._stops):,} vertices once"
+    if problem.rule == "visit-once":
+        return f"{reason}. {_REMEDY}"
+    return f'{reason} without crossing itself. Allow more legs, or try the rule "visit-once".'

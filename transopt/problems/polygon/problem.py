@@ -1,0 +1,213 @@
+"""The data of a path through a polygon, and its plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from transopt.core.errors import InputError
+from transopt.core.family import Problem
+from transopt.core.immutable import Immutable
+from transopt.core.numeric import Array, choice, count, show
+from transopt.core.outline import Outline
+from transopt.problems.polygon import area
+from transopt.problems.polygon.legs import OwnLegs, vertex_index
+
+RULES = ("non-crossing", "revisit", "visit-once")
+MAX_STOPS = 30_000
+# With holes, or stops that are not vertices, distances come from a graph of all sight lines.
+MAX_GRAPH_POINTS = 5_000
+MAX_GRAPH_STOPS = 2_000
+_SAME_PLACE_METRES = 1e-6  # a vertex that is named by its longitude and latitude comes back this close
+
+
+class PolygonPath(Problem):
+    """The shortest path that visits the vertices of `polygon` and never leaves it.
+
+    `polygon` is a shapely polygon, a list of points, or what `read_polygon` returns. `start` is an index
+    into it, or `None` to start anywhere. Under the `rule` `"non-crossing"` or `"visit-once"`, legs are
+    straight and each vertex is visited once; only the second lets legs cross. Both take `costs`, a table
+    or a mapping such as `{(0, 4): 12.5}`, and a list of `forbidden` legs. Under `"revisit"` the path may
+    pass a place again, the polygon may have holes, and `stops` may list the vertex indices and the
+    `(x, y)` points to visit. `start` may then be a point too.
+    """
+
+    polygon: Any
+    points: Array
+    """What every index refers to: the outer ring, the holes, and then the stops and start given as points."""
+    start: int | None
+    rule: str
+    _outline: Outline | None
+    _ring_sizes: tuple[int, ...]
+    _same: Array
+    """For each index, the one that stands for all points at its place."""
+    _rings: list[Array]
+    _stops: Array
+    _is_simple: bool
+    """Whether there are no holes, and all stops are vertices."""
+    _own_legs: OwnLegs
+
+    def __init__(
+        self,
+        polygon: Any,
+        start: Any = None,
+        *,
+        rule: str = "non-crossing",
+        stops: Iterable[Any] | None = None,
+        costs: Any = None,
+        forbidden: Iterable[tuple[int, int]] | None = None,
+    ) -> None:
+        outline = polygon if isinstance(polygon, Outline) else None
+        rings = area.read_rings(polygon if outline is None else outline.polygon)
+        self._take_area(rings, outline, rule)
+        points = [np.concatenate(rings)]
+
+        def index_of(place: Any, what: str) -> Any:
+            if isinstance(place, str) or not isinstance(place, Iterable | shapely.Point):
+                return vertex_index(place, what, len(points[0]))
+            self._require_revisit(f"{what} is a point, which needs", "or give a vertex index")
+            if len(points) > MAX_GRAPH_POINTS:
+                raise InputError(f"More than {MAX_GRAPH_POINTS:,} stops are points, which is the limit. Give fewer.")
+            points.append(self._point_inside(place, what, points[0]))
+            return len(points[0]) + len(points) - 2
+
+        if stops is not None:
+            self._require_revisit("Visiting only some stops needs", "or leave the stops out")
+            if isinstance(stops, str | Mapping) or not isinstance(stops, Iterable):
+                raise InputError(f"stops is {stops!r}. Give a list of vertex indices or of (x, y) points.")
+            stops = [index_of(stop, f"stops[{at}]") for at, stop in enumerate(stops)]
+        start = None if start is None else index_of(start, "The start")
+        self._take_stops(np.vstack(points), start, stops)
+        self._take_legs(costs, forbidden)
+
+    @classmethod
+    def _restored(
+        cls, points: Any, ring_sizes: list[int], outline: Outline | None, start: Any, rule: str, stops: Any, costs: Any
+    ) -> PolygonPath:
+        """A saved problem, whose points are on the plane and keep their indices."""
+        problem, points = cls.__new__(cls), area.coordinates(points, "Point {}")
+        *rings, extra = np.split(points, np.cumsum([count(size, "The size of a ring") for size in ring_sizes]))
+        problem._take_area(rings, outline, rule)
+        if stops is not None or len(extra):
+            problem._require_revisit("Visiting only some stops needs", "or leave the stops out")
+        if not shapely.intersects_xy(problem.polygon, extra).all():
+            raise InputError("A saved stop lies outside the area. Correct the file, or solve the problem again.")
+        stops = None if stops is None else [vertex_index(stop, "A stop", len(points)) for stop in stops]
+        problem._take_stops(points, None if start is None else vertex_index(start, "The start", len(points)), stops)
+        problem._take_legs(costs, None)
+        return problem
+
+    @property
+    def stops(self) -> list[int]:
+        """The indices to visit, the start included, with one for each place."""
+        return list(self._stops.tolist())
+
+    def _take_area(self, rings: list[Array], outline: Outline | None, rule: str) -> None:
+        self._set(rule=choice(rule, "The rule", RULES), _outline=outline and replace(outline, polygon=None))
+        self._set(polygon=area.valid_polygon(rings, outline), _ring_sizes=tuple(map(len, rings)))
+        if len(rings) > 1:
+            holes = "a hole" if len(rings) == 2 else f"{len(rings) - 1} holes"
+            self._require_revisit(f"The polygon has {holes}. Holes need", "or give the outer ring alone")
+
+    def _take_stops(self, points: Array, start: int | None, stops: list[int] | None) -> None:
+        named = np.array(([] if start is None else [start]) + (stops or []), np.int64)
+        if stops is not None and not len(named):
+            raise InputError("stops is empty. List at least one, or leave it out to visit every vertex.")
+        # A place keeps the index by which the caller first named it.
+        lowest, names = area.first_at_same_place(points), np.arange(len(points))
+        places, mention = np.unique(lowest[named], return_index=True)
+        names[places] = named[mention]
+        same = names[lowest]
+        rings, visited = area.distinct_rings(same, self._ring_sizes), np.unique(same if stops is None else same[named])
+        self._set(points=points, start=start, _same=same, _rings=rings, _stops=visited)
+        self._set(_is_simple=len(rings) == 1 and bool(np.isin(visited, rings[0]).all()))
+        self._require_size()
+
+    def _take_legs(self, costs: Any, forbidden: Any) -> None:
+        self._set(_own_legs=OwnLegs(costs, forbidden, self._same))
+        if len(self._own_legs) and self.rule == "revisit":
+            raise InputError(
+                'Leg costs and forbidden legs are not supported with the rule "revisit", whose legs bend. '
+                'Use "non-crossing" or "visit-once", or leave them out.'
+            )
+
+    def _point_inside(self, place: Any, what: str, vertices: Array) -> Array:
+        point = given = area.coordinates([place], what)
+        if self._outline is not None and self._outline.plane_crs is not None:
+            point = area.coordinates(self._outline.to_plane(given), f"{what}, once projected,")
+            nearest = vertices[[np.hypot(*(vertices - point).T).argmin()]]
+            if np.hypot(*(nearest - point)[0]) < _SAME_PLACE_METRES:
+                return np.asarray(nearest)
+        if not shapely.intersects_xy(self.polygon, *point[0]):
+            away = show(float(self.polygon.distance(shapely.Point(point[0]))))
+            raise InputError(
+                f"{what} is {area.place_text(given[0], None)}, which lies outside the area or in a hole, "
+                f"{away} from its edge. Move it inside, or give a vertex index."
+            )
+        return point
+
+    def _require_revisit(self, needer: str, otherwise: str) -> None:
+        if self.rule != "revisit":
+            raise InputError(f'{needer} the rule "revisit", not "{self.rule}". Use that rule, {otherwise}.')
+
+    def _require_size(self) -> None:
+        kind = "" if self._is_simple else " with holes or with stops that are not vertices"
+        if kind and len(self.points) > MAX_GRAPH_POINTS:
+            raise InputError(
+                f"There are {len(self.points):,} points, past the limit of {MAX_GRAPH_POINTS:,}{kind}. "
+                "Simplify the boundary, for instance with shapely.simplify."
+            )
+        if len(self._stops) > (most := MAX_GRAPH_STOPS if kind else MAX_STOPS):
+            raise InputError(
+                f"There are {len(self._stops):,} places to visit, past the limit of {most:,}{kind}. "
+                'Simplify the boundary, or name fewer stops with the rule "revisit".'
+            )
+
+    def __repr__(self) -> str:
+        return f"PolygonPath(<{sum(self._ring_sizes):,} vertices>, start={self.start}, rule={self.rule!r})"
+
+
+class PolygonPlan(Immutable):
+    """`order` lists the indices of the stops as they are visited, and `path` is the `LineString` driven.
+
+    A planner's own plan may leave `path` out. It then takes the legs that the problem's rule implies.
+    """
+
+    order: list[int]
+    path: Any
+    _outline: Outline | None
+
+    def __init__(self, order: Iterable[int], path: Any = None) -> None:
+        if isinstance(order, str | bytes | Mapping | Set) or not isinstance(order, Iterable):
+            raise InputError(f"The plan is {order!r}. Give a list of vertex indices, in the order of the visits.")
+        if isinstance(path, shapely.LineString):
+            path = shapely.get_coordinates(path)
+        if isinstance(path, str) or not isinstance(path, Iterable | None):
+            raise InputError(f"The path is {path!r}. Give a LineString, or a list of (x, y) points.")
+        self._set(
+            order=[count(index, f"Item {at} of the order") for at, index in enumerate(order)],
+            path=None if path is None else _line(area.coordinates(list(path), "Point {} of the path")),
+            _outline=None,
+        )
+
+    @classmethod
+    def _along(cls, problem: PolygonPath, order: Any, passed: Any = None) -> PolygonPlan:
+        """The plan whose path goes straight between the points `passed`, by default those of `order`."""
+        plan = cls.__new__(cls)
+        path = _line(problem.points[order if passed is None else passed])
+        plan._set(order=np.asarray(order).tolist(), path=path, _outline=problem._outline)
+        return plan
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, PolygonPlan) and (self.order, self.path) == (other.order, other.path)
+
+    def __repr__(self) -> str:
+        return f"PolygonPlan({self.order})" if len(self.order) <= 200 else f"<PolygonPlan of {len(self.order):,} stops>"
+
+
+def _line(points: Array) -> Any:
+    return shapely.linestrings(np.repeat(points, 2, axis=0) if len(points) == 1 else points)
