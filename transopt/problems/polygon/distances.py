@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 from abc import ABC, abstractmethod
 from itertools import pairwise
 
 import numpy as np
 
 from transopt.core import progress
-from transopt.core.budget import Budget
 from transopt.core.errors import SolverError
 from transopt.core.numeric import Array
 from transopt.problems.polygon import geometry
@@ -16,10 +16,6 @@ from transopt.problems.polygon.problem import PolygonPath, PolygonPlan
 
 _ANGLE_SLACK = 1e-12  # far more than the error of arctan2; it only picks the points for the exact test
 _BATCH = 128
-
-
-class OutOfTime(Exception):
-    """The budget ended before all distances were known."""
 
 
 class Distances(ABC):
@@ -93,7 +89,7 @@ class RingDistances(Distances):
 class GraphDistances(Distances):
     """Between any points of an area with holes, by Dijkstra's algorithm over the sight lines."""
 
-    def __init__(self, problem: PolygonPath, stops: Array, budget: Budget) -> None:
+    def __init__(self, problem: PolygonPath, stops: Array) -> None:
         from scipy.sparse.csgraph import dijkstra
 
         self.problem, size = problem, len(problem.points)
@@ -101,16 +97,13 @@ class GraphDistances(Distances):
         self._row[stops] = np.arange(len(stops))
         self._came_from = np.empty((len(stops), size), np.int32)
         self._table = np.empty((len(stops), len(stops)))
-        try:
-            graph = _sight_graph(problem, stops, budget)
-            for first in range(0, len(stops), _BATCH):
-                _keep_time(budget, "Inside distances", first, len(stops))
-                rows = np.arange(first, min(first + _BATCH, len(stops)))
-                found, came_from = dijkstra(graph, indices=size + rows, return_predecessors=True)
-                self._table[rows], self._came_from[rows] = found[:, stops], came_from[:, :size]
-        finally:
-            progress.report("Sight lines", 1)
-            progress.report("Inside distances", 1)
+        graph = _sight_graph(problem, stops)
+        for first in range(0, len(stops), _BATCH):
+            _report("Inside distances", first, len(stops))
+            rows = np.arange(first, min(first + _BATCH, len(stops)))
+            found, came_from = dijkstra(graph, indices=size + rows, return_predecessors=True)
+            self._table[rows], self._came_from[rows] = found[:, stops], came_from[:, :size]
+        progress.report("Inside distances", 1)
         np.fill_diagonal(self._table, 0)
 
     def table(self) -> Array:
@@ -129,12 +122,14 @@ class GraphDistances(Distances):
 def with_path(problem: PolygonPath, plan: PolygonPlan) -> PolygonPlan:
     """A planner's order with the path that the rule implies. What cannot be driven is left to the checker."""
     if plan.path is not None or not plan.order or max(plan.order) >= len(problem.points):
-        return plan
+        own = copy.copy(plan)
+        own._set(_outline=problem._outline)
+        return own
     if problem.rule != "revisit":
         return PolygonPlan._along(problem, plan.order)
     if problem._is_simple:
         return RingDistances(problem, straight=False, sources=0).plan(plan.order)
-    return GraphDistances(problem, np.unique(problem._same[plan.order]), Budget()).plan(plan.order)
+    return GraphDistances(problem, np.unique(problem._same[plan.order])).plan(plan.order)
 
 
 def area_on_left(problem: PolygonPath) -> list[Array]:
@@ -148,7 +143,7 @@ def area_on_left(problem: PolygonPath) -> list[Array]:
     return rings
 
 
-def _sight_graph(problem: PolygonPath, stops: Array, budget: Budget) -> object:
+def _sight_graph(problem: PolygonPath, stops: Array) -> object:
     """A node for each point, left only along tangents, and then one for each stop, left along any sight line."""
     from scipy.sparse import csr_array
 
@@ -161,7 +156,7 @@ def _sight_graph(problem: PolygonPath, stops: Array, budget: Budget) -> object:
     look = geometry.sight_among_holes.sized(3 * size * len(nodes))
     heads, lengths = [np.empty(0, np.int32)] * (size + len(stops)), [np.empty(0)] * (size + len(stops))
     for done, source in enumerate(nodes.tolist()):
-        _keep_time(budget, "Sight lines", done, len(nodes))
+        _report("Sight lines", done, len(nodes))
         angle = np.arctan2(y - y[source], x - x[source])
         by_angle = np.argsort(angle)
         rising, first, last = angle[by_angle], np.empty_like(by_angle), np.empty_like(by_angle)
@@ -172,12 +167,11 @@ def _sight_graph(problem: PolygonPath, stops: Array, budget: Budget) -> object:
             if node is not None:
                 heads[node] = seen = nodes[sight >= least].astype(np.int32)
                 lengths[node] = np.hypot(x[seen] - x[source], y[seen] - y[source])
+    progress.report("Sight lines", 1)
     starts = np.cumsum([0, *map(len, heads)], dtype=np.int32)
     return csr_array((np.concatenate(lengths), np.concatenate(heads), starts), shape=(len(heads), len(heads)))
 
 
-def _keep_time(budget: Budget, task: str, done: int, total: int) -> None:
+def _report(task: str, done: int, total: int) -> None:
     if done and done % _BATCH == 0:
         progress.report(task, done / total)
-        if budget.expired:
-            raise OutOfTime

@@ -160,7 +160,7 @@ def solve(problem: PolygonPath, budget: Budget) -> Outcome[PolygonPlan]:
     if problem._is_simple:
         distances = RingDistances(problem, straight=problem.rule != "revisit", sources=len(stops))
     else:
-        distances = GraphDistances(problem, stops, Budget())
+        distances = GraphDistances(problem, stops)
     order, cost = ring_path(problem, distances, stops)
     if cost == math.inf:
         return no_path(problem, stops, leg_rows(problem, distances, stops))

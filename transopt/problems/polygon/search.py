@@ -12,7 +12,7 @@ from transopt.core.family import Outcome
 from transopt.core.numeric import Array, is_less
 from transopt.problems.polygon import intervals
 from transopt.problems.polygon.bound import TreeBound
-from transopt.problems.polygon.distances import GraphDistances, OutOfTime, RingDistances
+from transopt.problems.polygon.distances import GraphDistances, RingDistances
 from transopt.problems.polygon.problem import MAX_GRAPH_STOPS, PolygonPath, PolygonPlan
 from transopt.problems.polygon.tours import path_cost, shorter_paths
 
@@ -37,10 +37,7 @@ def visit_once(problem: PolygonPath, budget: Budget) -> Outcome[PolygonPlan]:
 def among_holes(problem: PolygonPath, budget: Budget) -> Outcome[PolygonPlan]:
     """The exact path through the stops of one ring is a bound, and the other stops are fitted into it."""
     stops = problem._stops
-    try:
-        distances = GraphDistances(problem, stops, budget)
-    except OutOfTime:
-        return Outcome(reason="The time limit was reached before the inside distances were known.")
+    distances = GraphDistances(problem, stops)
     table = distances.table()
     paths = [intervals.ring_path(problem, distances, ring) for ring in intervals.stops_by_ring(problem) if len(ring)]
     begun, bound = max(paths, key=lambda path: path[1], default=([int(stops[0])], 0.0))

@@ -78,7 +78,7 @@ class PolygonView(View[PolygonPath, PolygonPlan]):
                 )
             order += [int(index)] * (action == "visit")
             line.append(problem.points[int(index)])
-        return _of_problem(problem, PolygonPlan(order, line if "action" in columns else None))
+        return with_path(problem, PolygonPlan(order, line if "action" in columns else None))
 
     def pictures(self, problem: PolygonPath, plan: PolygonPlan) -> Sequence[Picture]:
         points, outline = in_file(problem.points, problem._outline), problem._outline
@@ -125,12 +125,7 @@ class PolygonView(View[PolygonPath, PolygonPlan]):
         return {"order": list(plan.order), **_coordinates("path", shapely.get_coordinates(plan.path), plan._outline)}
 
     def plan_from_json(self, problem: PolygonPath, data: Mapping[str, Any]) -> PolygonPlan:
-        return _of_problem(problem, PolygonPlan(data["order"], data.get("plane_path", data.get("path"))))
-
-
-def _of_problem(problem: PolygonPath, new_plan: PolygonPlan) -> PolygonPlan:
-    new_plan._set(_outline=problem._outline)
-    return with_path(problem, new_plan)
+        return with_path(problem, PolygonPlan(data["order"], data.get("plane_path", data.get("path"))))
 
 
 def _coordinates(key: str, points: Array, outline: Outline | None) -> dict[str, Any]:
