@@ -77,7 +77,7 @@ class _Route(Formulation[JeepNetwork, JeepPlan]):
         others, arcs = self.roads[0][node], self.arcs
         return [(a, node) for a in others if (a, node) in arcs], [(node, b) for b in others if (node, b) in arcs]
 
-    def build_route(self, block: Any) -> dict[Arc, Any]:
+    def build_route(self, block: Any, ranked_up_to: float = math.inf) -> dict[Arc, Any]:
         problem, size = self.problem, self.problem.network.node_count
         block.uses = self.arc_variable(domain=pyo.Binary)
         block.rank = pyo.Var(range(size), bounds=(0, size - 1))
@@ -95,7 +95,8 @@ class _Route(Formulation[JeepNetwork, JeepPlan]):
         # Without ranks, a loop apart from the route could meet a planner's demand for some road.
         block.no_loops = pyo.ConstraintList()
         for (a, b), used in uses.items():
-            block.no_loops.add(block.rank[b] >= block.rank[a] + 1 - size * (1 - used))
+            if self.arcs[a, b] <= ranked_up_to:
+                block.no_loops.add(block.rank[b] >= block.rank[a] + 1 - size * (1 - used))
         return uses
 
     def encode_route(self, block: Any, route: list[int]) -> Iterator[tuple[Any, Number]]:
@@ -160,7 +161,8 @@ class FixedRoute(_Route):
 
     def build(self, block: Any) -> None:
         problem, tank = self.problem, self.problem._tank
-        uses = self.build_route(block)
+        # A loop apart from the route gets no fuel, so only roads that burn next to nothing need ranks.
+        uses = self.build_route(block, ranked_up_to=1e-4 * problem.tank / problem.consumption)
         block.round_trips = self.arc_variable(domain=pyo.NonNegativeIntegers)
         block.fuel = self.arc_variable(domain=pyo.NonNegativeReals)
         trips, fuel = self.by_arc(block.round_trips), self.by_arc(block.fuel)
@@ -175,6 +177,8 @@ class FixedRoute(_Route):
             gain = max(float(tank - 2 * burn), 0)
             block.carry.add(trips[arc] <= self.most_trips * uses[arc])
             block.carry.add(fuel[arc] <= gain * trips[arc] + float(tank - burn) * uses[arc])
+            # Implied for whole routes, but it keeps the relaxation from arriving empty.
+            block.carry.add(fuel[arc] >= float(self.to_target.get(arc[1], 0) * problem._consumption) * uses[arc])
             drawn[arc] = fuel[arc] + float(2 * burn) * trips[arc] + float(burn) * uses[arc]
         block.burn = pyo.ConstraintList()
         block.fuel_drawn = pyo.Var(domain=pyo.NonNegativeReals)

@@ -123,7 +123,8 @@ class Roads:
             return Outcome(infeasible=True, reason=f"No road leads {ends}. Add the missing roads.")
         outcome = self.along(route)
         assert outcome.infeasible
-        return replace(outcome, reason=f"No route {ends} can be driven. Take the shortest. {outcome.reason}")
+        detail = outcome.reason[0].lower() + outcome.reason[1:]
+        return replace(outcome, reason=f"No route {ends} can be driven. On the shortest, {detail}")
 
 
 def dijkstra(problem: JeepNetwork) -> Outcome[JeepPlan]:

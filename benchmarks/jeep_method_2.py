@@ -1,0 +1,37 @@
+"""`python -m benchmarks.jeep_method_2` prints the table on Method 2 in docs/jeep.md. Nothing in it is timed."""
+
+from fractions import Fraction
+
+from transopt.problems.jeep import JeepLine, fine, stages
+
+RANGES = (2, 3, 5)
+DEPOTS = (20, 100, 1_000, 10**6, 10**9)
+
+
+def run(problem, method_2):
+    """The exact fuel, in tankfuls, and the number of steps."""
+    gauge = stages.Gauge.of(problem, problem._course.unit)
+    steps = list(stages.steps(problem._course, gauge, method_2=method_2))
+    return Fraction(steps[-1].drawn, gauge.tank), len(steps)
+
+
+def table():
+    yield (
+        "| Tank ranges | Depots | Method 1, tankfuls | Above Fine | Method 2 above Method 1 | The same × stages "  # noqa: RUF001
+        "| Steps of Method 1 | Steps of Method 2 |"
+    )
+    yield "|--:|--:|--:|--:|--:|--:|--:|--:|"
+    for ranges in RANGES:
+        least, _ = fine.optimum(JeepLine(ranges, 1), Fraction(ranges))
+        for depots in DEPOTS:
+            problem = JeepLine(ranges, 1, depots=depots)
+            (first, first_steps), (second, second_steps) = run(problem, False), run(problem, True)
+            loss = float(second / first - 1)
+            yield (
+                f"| {ranges} | {depots:,} | {float(first):,.4f} | {float(first / least - 1):.2g} | {loss:.2g} "
+                f"| {loss * (depots + 1):.1f} | {first_steps:,} | {second_steps:,} |"
+            )
+
+
+if __name__ == "__main__":
+    print("\n".join(table()))
