@@ -17,7 +17,7 @@ def run(problem, method_2):
 
 def table():
     yield (
-        "| Tank ranges | Depots | Method 1, tankfuls | Above Fine | Method 2 above Method 1 | The same × stages "  # noqa: RUF001
+        "| Tank ranges | Depots | Method 1, tankfuls | Above Fine | Method 2 above Method 1 | That, times the stages "
         "| Steps of Method 1 | Steps of Method 2 |"
     )
     yield "|--:|--:|--:|--:|--:|--:|--:|--:|"

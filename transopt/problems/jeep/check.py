@@ -131,11 +131,12 @@ def _taper_reach(trips: int, repeats: int) -> float:
 
 def _node_faults(problem: Jeep, course: Course, plan: JeepPlan) -> Iterator[Violation]:
     positions = [course.position(place) for place in range(len(course.nodes or ()))]
+    node_at = dict(zip(positions, course.nodes or (), strict=True))
     for run in plan.runs:
         for label, position in ((run.start_node, run.start), (run.end_node, run.end)):
-            if label is not None and not any(
-                _names(problem, label, course.node(place)) for place in _matches(positions, position)
-            ):
+            if label is None or node_at.get(position) == label:
+                continue
+            if not any(_names(problem, label, course.node(place)) for place in _matches(positions, position)):
                 yield Violation("wrong-node", f"{_name(run)} has {label!r} at {position}, where it does not lie.")
     if problem.depots == "both":
         depots = plan.depots
@@ -147,7 +148,7 @@ def _node_faults(problem: Jeep, course: Course, plan: JeepPlan) -> Iterator[Viol
 
 def _names(problem: Jeep, label: object, node: object) -> bool:
     assert isinstance(problem, JeepNetwork)
-    return label == node or problem.network.labels.find(label) == problem.network.labels.find(node)
+    return problem.network.labels.find(label) == problem.network.labels.find(node)
 
 
 def _matches(positions: Sequence[Number], position: Number) -> range:
@@ -161,8 +162,8 @@ def _places(course: Course, runs: Sequence[Stage]) -> list[int] | Violation:
         first, place = places[-1], min(places[-1] + run.repeats, last)
         if not _is_near(course.position(place), run.end):  # it drives past some depots, or stops between them
             place = first + bisect_left(range(first, last), run.end * (1 - _NOISE), key=course.position)
-        if not _is_near(course.position(place), run.end):
-            return Violation("no-depot", f"{_name(run)} ends at {run.end}, where no depot may be laid.")
+            if not _is_near(course.position(place), run.end):
+                return Violation("no-depot", f"{_name(run)} ends at {run.end}, where no depot may be laid.")
         if run.repeats > 1 and (run.taper or not _divides(course.offsets, first, place, run.repeats)):
             return Violation("no-depot", f"{_name(run)} stops where no depot may be laid.")
         places.append(place)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from bisect import bisect_left
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 from typing import Any
 
 from transopt.core import network_view
@@ -20,6 +21,7 @@ from transopt.problems.jeep.problem import Course, Jeep, JeepNetwork
 
 _COLUMNS = ("from", "to", "round trips", "load", "last load", "fuel left")
 _NODES_IN_BRIEF = 6
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 
 
 def overview(problem: Jeep, plan: JeepPlan) -> Table:
@@ -35,6 +37,8 @@ def overview(problem: Jeep, plan: JeepPlan) -> Table:
 def sheet(problem: Jeep, plan: JeepPlan) -> Table:
     """Roads and stages need not match, so the route is a column of its own, read from top to bottom."""
     columns, rows = _stage_table(plan)
+    numbers = accumulate((run.repeats for run in plan.runs), initial=1)
+    columns, rows = ("stage", *columns), ((_count(number), *row) for row, number in zip(rows, numbers, strict=False))
     if plan.route is None:
         return Table("Driver sheet", columns, rows)
     ends = ((_text(run.start_node), _text(run.end_node)) for run in plan.runs)
@@ -49,6 +53,7 @@ def read(problem: Jeep, columns: Mapping[str, Sequence[str]]) -> JeepPlan:
     if missing := [name for name in needed if name not in columns]:
         raise InputError(f"The table of stages lacks the columns {listing(missing)}. Give {', '.join(needed)}.")
     size = len(columns["from"])
+    columns = {**columns, **_with_points({name: columns[name] for name in _COLUMNS})}
 
     def labels(name: str) -> list[Hashable | None]:
         texts = columns.get(name, [""] * size)
@@ -66,6 +71,14 @@ def read(problem: Jeep, columns: Mapping[str, Sequence[str]]) -> JeepPlan:
             stages.append((*(_number(cells[name], name, row) for name in _COLUMNS), *ends, repeats, pattern == "taper"))
     route = [label for label in labels("route") if label is not None]
     return JeepPlan(stages, route if isinstance(problem, JeepNetwork) else None)
+
+
+def _with_points(columns: Mapping[str, Sequence[str]]) -> Mapping[str, Sequence[str]]:
+    """Commas are decimal marks if no cell has a point, and some comma cannot mark thousands."""
+    texts = [text.strip() for column in columns.values() for text in column]
+    if any("." in text for text in texts) or all("," not in text or _THOUSANDS.fullmatch(text) for text in texts):
+        return columns
+    return {name: [text.replace(",", ".") for text in column] for name, column in columns.items()}
 
 
 def _stage_table(plan: JeepPlan) -> tuple[tuple[str, ...], Iterator[tuple[object, ...]]]:
