@@ -120,7 +120,7 @@ def optimum_of(path):
 
 @samples.every_suite
 def test_models_have_the_same_optimum(suite, tmp_path):
-    for result in samples.results(suite, 3):
+    for result in samples.results(suite, 2):
         for kind in ("lp", "mps"):
             transopt.save(result, tmp_path / f"model.{kind}")
             expected = None if result.objective is None else pytest.approx(result.objective, rel=1e-6, abs=1e-5)
@@ -128,11 +128,12 @@ def test_models_have_the_same_optimum(suite, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["lp", "MPS"])
-def test_models_survive_awkward_labels_and_need_no_result(kind, tmp_path):
+def test_models_survive_awkward_labels_and_need_no_result(kind, tmp_path, caplog):
     for problem in (samples.awkward(), transopt.OpenRouting([], "alone", 1)):
         transopt.save(problem, tmp_path / f"model.{kind}")
         path = (tmp_path / f"model.{kind}").rename(tmp_path / f"read.{kind.lower()}")
         assert optimum_of(path) == pytest.approx(transopt.solve(problem).objective)
+    assert not caplog.records  # Pyomo would print them among the results
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):

@@ -100,7 +100,7 @@ def test_progress_steps_through_the_history():
     history = (Snapshot(1, None, 2), Snapshot(2, 9, 2), Snapshot(3, 7, 5))
     result = replace(transopt.solve(samples.mine()), history=history, seconds=4, objective=7, bound=7)
     best, bound = (track.points.tolist() for track in plots.chosen_pictures(result, "progress")[0].tracks)
-    assert [point for point in best if point[0]] == [[2, 9], [3, 9], [3, 7], [4, 7], [4, 7]]
+    assert best == [[2, 9], [3, 9], [3, 7], [4, 7], [4, 7]]
     assert bound[-3:] == [[3, 5], [4, 5], [4, 7]]
 
 

@@ -8,7 +8,7 @@ import textwrap
 import threading
 import warnings
 from collections.abc import Callable, Sequence
-from itertools import cycle, islice
+from itertools import cycle, islice, pairwise
 from typing import Any
 
 import matplotlib
@@ -25,7 +25,7 @@ from transopt.core.summary import printable
 from transopt.core.view import Marks, Picture
 from transopt.io.writers.coordinates import is_geographic
 from transopt.report.captions import PLAIN, shortened, write_captions
-from transopt.report.lanes import Lanes, in_pieces
+from transopt.report.lanes import Lanes, in_pieces, lanes
 
 MAX_POINTS = 5_000_000
 
@@ -36,6 +36,7 @@ _COLOURS = (
 _MARKERS = (("s", "#111111"), ("o", "white"), ("^", "#ffd23f"), ("D", "#7fdbda"), ("v", "#f4a6c6"))
 _MOST_ARROWED_LEGS = 250
 _MOST_CAPTIONS = 80  # in one group of marks; more would hide the picture
+_SHADES = 24
 _WIDTH = 11
 _LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False, "fontsize": 9}
 _settings_lock = threading.Lock()
@@ -95,20 +96,19 @@ def _draw(axes: Axes, picture: Picture) -> tuple[list[Marks], list[Array]]:
     flat = _flattener(picture, everything)
     legs = sum(len(track.points) for track in picture.tracks)
     width = float(np.interp(math.log10(legs + 1), (2, 3, 4), (2.0, 1.2, 0.6)))
-    colours = list(islice(cycle(_COLOURS), len(picture.tracks)))
     tracks = [flat(track.points) for track in picture.tracks]
     if picture.background is not None and len(picture.background):
         ends = flat(picture.background.reshape(-1, picture.background.shape[-1])).reshape(-1, 2, 2)
         broken = np.concatenate((ends, np.full((len(ends), 1, 2), np.nan)), axis=1).reshape(-1, 2)
         axes.add_collection(LineCollection(in_pieces(broken), colors="#b4b8bd", linewidths=0.6 * width), False)
+    names = [track.name for track in picture.tracks]
     if picture.axes is None:
-        axes.add_collection(Lanes(tracks, colours, width, arrows=legs <= _MOST_ARROWED_LEGS), False)
+        legend = _draw_routes(axes, tracks, names, width)
     else:
-        _draw_curves(axes, tracks, colours, width)
-    named = [(track.name, colour) for track, colour in zip(picture.tracks, colours, strict=True) if track.name]
-    legend = [(Line2D([], [], color=colour, linewidth=2.5), name) for name, colour in named[: len(_COLOURS)]]
-    if len(named) > len(_COLOURS):
-        legend.append((Line2D([], [], linestyle=""), f"and {len(named) - len(_COLOURS):,} more"))
+        legend = _draw_curves(axes, tracks, names, width)
+    legend = [(handle, name) for handle, name in legend if name]
+    if len(legend) > len(_COLOURS):
+        legend[len(_COLOURS) :] = [(Line2D([], [], linestyle=""), f"and {len(legend) - len(_COLOURS):,} more")]
     marks = [Marks(group.name, flat(group.points), group.texts) for group in picture.marks if len(group.points)]
     legend += _draw_marks(axes, marks)
 
@@ -122,12 +122,30 @@ def _draw(axes: Axes, picture: Picture) -> tuple[list[Marks], list[Array]]:
     return [group for group in marks if 0 < len(group.texts) <= _MOST_CAPTIONS], tracks
 
 
-def _draw_curves(axes: Axes, tracks: Sequence[Array], colours: Sequence[str], width: float) -> None:
-    for points, colour in zip(tracks, colours, strict=True):
-        axes.add_collection(LineCollection(in_pieces(points), colors=colour, linewidths=width, zorder=2), False)
-        if 0 < len(points) <= 40 and len(tracks) <= 2:
-            ends = points if np.all(np.diff(points[:, 0]) > 0) else points[-1:]
-            axes.plot(*ends.T, linestyle="", marker="o", markersize=4, color=colour)
+def _draw_routes(axes: Axes, tracks: list[Array], names: list[str], width: float) -> list[tuple[Line2D, str]]:
+    colours: list[Any] = list(islice(cycle(_COLOURS), len(tracks)))
+    legend = list(zip(colours, names, strict=True))
+    if len(tracks) == 1 and lanes(tracks)[0].any():  # a lone route that retraces roads shows its order by colour
+        cuts = np.unique(np.linspace(0, len(tracks[0]) - 1, _SHADES + 1).round().astype(int))
+        tracks = [tracks[0][start : end + 1] for start, end in pairwise(cuts)]
+        colours = list(matplotlib.colormaps["plasma"](np.linspace(0, 0.87, len(tracks))))
+        parts = ((0, "start"), (len(tracks) // 2, "middle"), (-1, "end"))
+        legend = [(colours[at], f"{names[0]}, {part}") for at, part in parts]
+    arrows = sum(map(len, tracks)) <= _MOST_ARROWED_LEGS
+    axes.add_collection(Lanes(tracks, colours, width, arrows=arrows), False)
+    return [(Line2D([], [], color=colour, linewidth=2.5), name) for colour, name in legend]
+
+
+def _draw_curves(axes: Axes, tracks: list[Array], names: list[str], width: float) -> list[tuple[Line2D, str]]:
+    legend = []
+    for at, (points, name, colour) in enumerate(zip(tracks, names, cycle(_COLOURS))):
+        dashes: Any = "--" if at == 1 else "-"  # a bound or a limit must not hide the curve that meets it
+        lines = LineCollection(in_pieces(points), colors=colour, linewidths=width, linestyles=dashes, zorder=2)
+        axes.add_collection(lines, False)
+        if at == 0 and len(points) <= 40 and np.all(np.diff(points[:, 0]) > 0):
+            axes.plot(*points.T, linestyle="", marker="o", markersize=4, color=colour)
+        legend.append((Line2D([], [], color=colour, linewidth=2, linestyle=dashes), name))
+    return legend
 
 
 def _draw_marks(axes: Axes, marks: Sequence[Marks]) -> list[tuple[Line2D, str]]:
@@ -152,6 +170,8 @@ def _draw_marks(axes: Axes, marks: Sequence[Marks]) -> list[tuple[Line2D, str]]:
 
 
 def _frame(axes: Axes, picture: Picture, points: Array) -> None:
+    if picture.axes is not None and len(points) and points[:, 0].min() > 0.5 * np.ptp(points[:, 0]):
+        axes.update_datalim([(0, 0)], updatey=False)  # or a moment would look like the whole time
     axes.margins(0.05 if picture.axes else 0.07)
     axes.autoscale_view()
     axes.spines[["top", "right"]].set_visible(False)

@@ -63,7 +63,7 @@ def _progress(result: Result, objective_name: str) -> Picture:
         if len(points):
             # A value holds until the next one arrives.
             steps = np.column_stack((np.repeat(points[:, 0], 2)[1:], np.repeat(points[:, 1], 2)[:-1]))
-            tracks.append(Track(name, np.vstack(([0, np.nan], steps))))
+            tracks.append(Track(name, steps))
             if column == 1:
                 marks.append(Marks("Plan found", points[np.diff(points[:, 1], prepend=np.inf) != 0]))
     return Picture("Progress", tracks, marks, axes=("Seconds", objective_name))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import re
 import warnings
 from pathlib import Path
@@ -19,7 +20,17 @@ def write_model(problem: Problem, path: Path) -> None:
     options: dict[str, Any] = {"labeler": _Names()}
     if path.suffix == ".mps":
         options["skip_objective_sense"] = True  # minimising is the default, and some solvers reject the section
-    model.write(str(path), io_options=options, int_marker=path.suffix == ".mps")
+    # Pyomo remarks on a constant objective, and does so on standard output, where it would spoil --json.
+    logger = logging.getLogger("pyomo.core")
+    logger.addFilter(_is_error)
+    try:
+        model.write(str(path), io_options=options, int_marker=path.suffix == ".mps")
+    finally:
+        logger.removeFilter(_is_error)
+
+
+def _is_error(record: logging.LogRecord) -> bool:
+    return record.levelno >= logging.ERROR
 
 
 class _Names:
