@@ -31,7 +31,7 @@ def test_the_driver_sheet_adds_up(tmp_path):
 
 
 @samples.every_suite
-@pytest.mark.parametrize("kind", ["csv"])
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
 def test_sheets_read_back_as_the_same_plan(suite, kind, tmp_path):
     for result in samples.results(suite, 4):
         if result.plan is not None:
@@ -41,7 +41,7 @@ def test_sheets_read_back_as_the_same_plan(suite, kind, tmp_path):
             assert replay.objective == pytest.approx(result.objective)
 
 
-@pytest.mark.parametrize("kind", ["csv"])
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
 def test_awkward_labels_read_back(kind, tmp_path):
     result = transopt.solve(samples.awkward())
     transopt.save(result, tmp_path / f"sheet.{kind}")

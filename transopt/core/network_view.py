@@ -91,12 +91,10 @@ def network_picture(
     """Walks and marked nodes, both as node numbers, over the network's roads."""
     points = layout(network, root) if network.coordinates is None else network.coordinates
     marks = [
-        Marks(name, points[list(nodes)], list(map(str, network.labels.of(nodes))))
-        for name, nodes in marked.items()
-        if len(nodes)
+        Marks(name, points[list(nodes)], _captions(network, nodes)) for name, nodes in marked.items() if len(nodes)
     ]
     if network.node_count <= MAX_CAPTIONED_NODES:
-        marks.insert(0, Marks("", points, [str(label) for label in network.labels]))
+        marks.insert(0, Marks("", points, _captions(network, range(network.node_count))))
     return Picture(
         title,
         tracks=[Track(name, points[walk]) for name, walk in walks.items()],
@@ -105,3 +103,12 @@ def network_picture(
         to_scale=network.coordinates is not None,
         crs=network.crs,
     )
+
+
+def _captions(network: Network, nodes: Sequence[int]) -> list[str]:
+    """A node that is named by its coordinates needs no caption on a map."""
+    is_map = network.coordinates is not None
+    return [
+        "" if is_map and isinstance(label, tuple) and set(map(type, label)) == {float} else str(label)
+        for label in network.labels.of(nodes)
+    ]

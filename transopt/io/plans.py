@@ -20,7 +20,7 @@ def read_plan(problem: Problem, path: Path, sheet: str | None = None) -> Any:
         if saved.plan is None or family_of(saved.problem) is not family:
             raise InputError(f"{path} holds no plan for this kind of problem. Give another file.")
         return view.plan_from_json(problem, view.plan_to_json(saved.plan))
-    columns = read_columns(path)
+    columns = read_columns(path, sheet, "plan_sheet")
     if path.suffix.lower() != ".xlsx":
         columns = {name: list(map(unguarded, cells)) for name, cells in columns.items()}
     try:

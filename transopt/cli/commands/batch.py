@@ -50,7 +50,7 @@ def command(
     workers = None if workers is None else count(workers, "--workers", least=1)
     seconds = None if time_limit is None else str(amount(time_limit, "--time-limit"))
     defaults = {"command": command, "time-limit": seconds, "verify": "yes" if verify else None}
-    scenarios = scenarios_in(read_columns(file), file, {flag: text for flag, text in defaults.items() if text})
+    scenarios = scenarios_in(read_columns(file, sheet), file, {flag: text for flag, text in defaults.items() if text})
     files.require_outputs(
         out or (), [file, *{path for one in scenarios for path in one.inputs}], files.COMPARISON_FORMATS
     )

@@ -19,7 +19,7 @@ _DXF_COLOURS = (5, 30, 3, 1, 6, 4, 34, 210, 52, 140)
 def write_geojson(picture: Picture, path: Path) -> None:
     def feature(shape: str, points: Any, name: str, label: str | None = None) -> dict[str, Any]:
         geometry = {"type": shape, "coordinates": points.tolist()}
-        return {"type": "Feature", "properties": {"name": name, "label": label}, "geometry": geometry}
+        return {"type": "Feature", "properties": {"name": name, "label": label or None}, "geometry": geometry}
 
     features = [feature("LineString", track.points, track.name) for track in picture.tracks if len(track.points) > 1]
     for marks in picture.marks:
