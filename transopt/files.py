@@ -130,8 +130,7 @@ def write(result: Result, path: Path, picture: str | None = None, details: str =
         elif kind == "csv":
             sheets.write_csv(view.sheet(problem, result.plan), scratch)
         elif kind == "xlsx":
-            tables = [view.sheet(problem, result.plan), view.overview(problem, result.plan), _summary(result)]
-            sheets.write_workbook(tables, scratch)
+            sheets.write_workbook([*view.tables(problem, result.plan), _summary(result)], scratch)
         elif kind == "html":
             from transopt.report.page import page
 

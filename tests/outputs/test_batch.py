@@ -83,6 +83,24 @@ def test_bad_rows_lose_no_others(cli, table, tmp_path):
     assert [cells[name] for name in ("scenario", "vehicles", "objective")] == [("=one", "s"), (1, "n"), (9875, "n")]
 
 
+def test_a_table_mixes_problems_and_may_be_a_named_sheet(cli, table, tmp_path):
+    table("node,fuel\nRefuge,99999\n").rename(tmp_path / "fuel.csv")
+    table("gap\n1\n2\n9\n").rename(tmp_path / "loop.csv")
+    table("x,y\n0,0\n300,0\n300,400\n").rename(tmp_path / "pit.csv")
+    book = openpyxl.Workbook()
+    book.active.append(["Nothing", "here"])
+    sheet = book.create_sheet("Runs")
+    sheet.append(["command", "file", "depot", "fuel", "distance", "tank", "start"])
+    sheet.append(["fuel", "mine.csv", "Portal", "fuel.csv"])
+    sheet.append(["jeep", None, None, None, 4.0, 3])
+    sheet.append(["loop", "loop.csv", None, None, None, None, 0])
+    sheet.append(["loop", "loop.csv", "Portal"])
+    book.save(tmp_path / "table.xlsx")
+    *solved, wrong = cli("batch", tmp_path / "table.xlsx", "--sheet", "Runs", "--json").json["scenarios"]
+    assert [row["objective"] for row in solved] == [420 + 410 + 80 + 60, 6, 3]
+    assert "loop has no --depot" in wrong["reason"]
+
+
 def test_flags_fill_blank_cells(cli, table):
     path = table("file,depot,vehicles,method,verify\nmine.csv,Portal,1,greedy,\nmine.csv,Portal,2,,no\n")
     ran = cli("batch", path, "--command", "route", "--verify", "--workers", 1)
@@ -138,10 +156,9 @@ def statuses(folder):
 
 
 @posix_only
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGKILL"])
 def test_an_interrupted_batch_keeps_what_it_finished_and_leaves_no_worker(table, name, tmp_path):
-    if name == "SIGINT" and signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
-        pytest.skip("a background job ignores Ctrl-C")
+    """SIGTERM takes the same path as Ctrl-C, which a test run in the background would ignore."""
     process, _ = stalled_batch(table, tmp_path)
     process.send_signal(getattr(signal, name))
     out, err = process.communicate(timeout=30)  # a worker that lived on would hold standard error open

@@ -74,6 +74,11 @@ class View(ABC, Generic[ProblemT, PlanT]):
     def sheet(self, problem: ProblemT, plan: PlanT) -> Table:
         """The driver's sheet, a row for each step."""
 
+    def tables(self, problem: ProblemT, plan: PlanT) -> list[Table]:
+        """The driver's sheet, and then the overview unless that only repeats it."""
+        sheet, overview = self.sheet(problem, plan), self.overview(problem, plan)
+        return [sheet] if list(overview.columns) == list(sheet.columns) else [sheet, overview]
+
     @abstractmethod
     def plan_from_sheet(self, problem: ProblemT, columns: Mapping[str, Sequence[str]]) -> PlanT:
         """A plan from a table like `sheet`, given as text under lower-case column names."""

@@ -31,22 +31,19 @@ tr { break-inside: avoid; }
 
 
 def page(result: Result, details: str = "") -> str:
-    """`details` is plain text to show after the plan in brief."""
+    """`details` is plain text to show before the driver sheet."""
     problem, view = result.problem, family_of(result.problem).view()
     pictures = pictures_of(result)
     # A method that went straight to its answer has no progress to show.
     if len({snapshot[1:] for snapshot in result.history}) < 2:
         pictures.pop()
     images = list(map(_image, pictures))
-    parts = [facts_html(result_facts(result)), *images[:1]]
-    if result.plan is not None:
-        parts.append(_table(view.overview(problem, result.plan)))
+    tables = [] if result.plan is None else list(map(_table, view.tables(problem, result.plan)))
+    parts = [facts_html(result_facts(result)), *images[:1], *tables[1:]]
     parts += [_section("Verification", _verification(result)), *images[1:]]
     if details:
         parts.append(_section("Details", f"<pre>{html.escape(details)}</pre>"))
-    if result.plan is not None:
-        parts.append(_table(view.sheet(problem, result.plan)))
-    title, body = escaped(view.headline(problem)), "\n".join(parts)
+    title, body = escaped(view.headline(problem)), "\n".join([*parts, *tables[:1]])
     return f"""<!doctype html>
 <html lang="en">
 <head>

@@ -11,12 +11,13 @@ from transopt.core.summary import cell_text, number_columns, printable
 from transopt.core.view import Table
 
 MOST_ROWS = 40
+_WIDEST_CELL = 120
 
 
 def table_text(table: Table, most: int = MOST_ROWS) -> str:
     rows = list(islice(table.rows, most + 1))
     is_number = number_columns(table, rows)
-    cells = [[printable(cell_text(cell)) for cell in row] for row in (table.columns, *rows[:most])]
+    cells = [[_fitted(printable(cell_text(cell))) for cell in row] for row in (table.columns, *rows[:most])]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = [
         "  ".join(
@@ -28,6 +29,11 @@ def table_text(table: Table, most: int = MOST_ROWS) -> str:
     if len(rows) > most:
         lines.append(f"(The first {most} rows. --json and --out give them all.)")
     return "\n".join(lines)
+
+
+def _fitted(text: str) -> str:
+    half = _WIDEST_CELL // 2
+    return text if len(text) <= _WIDEST_CELL else f"{text[: half - 3]} ... {text[2 - half :]}"
 
 
 def status_line(result: Result) -> str:
