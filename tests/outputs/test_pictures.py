@@ -119,7 +119,7 @@ def test_plotting_leaves_matplotlib_as_it_was():
     assert dict(matplotlib.rcParams.copy()) == before
 
 
-def test_tables_and_notebook_views_load_nothing_heavy(tmp_path):
+def test_tables_load_nothing_heavy_and_pictures_no_pyplot(tmp_path):
     script = f"""
 import sys, transopt
 result = transopt.solve(transopt.OpenRouting([("A", "B", 1)], "A", 1))
@@ -127,6 +127,8 @@ result._repr_html_()
 transopt.save(result, {str(tmp_path / "a.csv")!r})
 transopt.save(result, {str(tmp_path / "a.json")!r})
 assert not {{"matplotlib", "pyomo", "highspy", "numba", "scipy"}} & set(sys.modules)
+transopt.save(result, {str(tmp_path / "a.png")!r})
+assert "matplotlib.pyplot" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True, cwd=ROOT)
 

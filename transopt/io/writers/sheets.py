@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +57,9 @@ def write_workbook(tables: Sequence[Table], path: Path) -> None:
 
 
 def _add_sheet(book: Any, table: Table) -> None:
+    rows = list(islice(table.rows, MAX_WORKBOOK_ROWS))  # far quicker than finding out by writing them
+    if len(rows) == MAX_WORKBOOK_ROWS:
+        raise InputError(f"{table.title} has more than the {MAX_WORKBOOK_ROWS:,} rows of a workbook. Write CSV.")
     name = re.sub(r"[\[\]:*?/\\']", "", table.title)[:28]
     if any(name.lower() == other.name.lower() for other in book.worksheets()):
         name += f" {len(book.worksheets()) + 1}"
@@ -64,9 +67,7 @@ def _add_sheet(book: Any, table: Table) -> None:
     heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#EEF1F4"})
     text = book.add_format({"num_format": "@"})  # so that 007 survives being edited
     widths = [8] * len(table.columns)
-    for row, cells in enumerate(chain([table.columns], table.rows)):
-        if row >= MAX_WORKBOOK_ROWS:
-            raise InputError(f"{table.title} has more than the {MAX_WORKBOOK_ROWS:,} rows of a workbook. Write CSV.")
+    for row, cells in enumerate([table.columns, *rows]):
         for column, cell in enumerate(map(plain, cells)):
             if isinstance(cell, float) or (isinstance(cell, int) and abs(cell) < 10**15):
                 sheet.write_number(row, column, cell)
