@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -90,7 +91,7 @@ def _fuel_faults(problem: FuelTour, plan: FuelPlan, run: Drive, start: Number, l
     """The first fault of each kind, since the later ones follow from it."""
     on_arrival = arrivals(problem, run, start, levels)
     taken = levels - on_arrival
-    slack = np.zeros(1, np.int64)
+    slack: Any = 0
     if taken.dtype.kind == "f":
         slack = (_ROUNDING + _ROUNDING_PER_STEP * len(levels)) * np.maximum(
             np.abs(on_arrival) + np.abs(taken), problem._total_burn
@@ -99,17 +100,19 @@ def _fuel_faults(problem: FuelTour, plan: FuelPlan, run: Drive, start: Number, l
         message = f"The tank runs dry between {plan.tour[step - 1]!r} and {plan.tour[step]!r}, at step {step}"
         return [Violation("runs-dry", f"{message}: it is {show(-on_arrival[step].item())} short.")]
     faults = []
-    fullest = np.maximum(levels, on_arrival)
-    if problem.tank is not None and (step := _first(fullest - slack > min(problem.tank, fullest.max()))) is not None:
-        message = f"At step {step}, in {plan.tour[step]!r}, the level is {show(fullest[step].item())}"
-        faults.append(Violation("overfilled", f"{message}, and the tank holds {show(problem.tank)}."))
+    if problem.tank is not None:
+        fullest = np.maximum(levels, on_arrival)
+        if (step := _first(fullest - slack > problem.tank)) is not None:
+            message = f"At step {step}, in {plan.tour[step]!r}, the level is {show(fullest[step].item())}"
+            faults.append(Violation("overfilled", f"{message}, and the tank holds {show(problem.tank)}."))
     if (step := _first(~(taken >= -slack) | ~np.isfinite(taken))) is not None:
         message = f"The tank reaches {plan.tour[step]!r} with {show(on_arrival[step].item())} at step {step}"
         faults.append(Violation("wrong-level", f"{message}, but the plan leaves with {show(levels[step].item())}."))
         return faults
     # Whole numbers that could overflow are added as floats: they are far beyond any stock.
     drawn = np.zeros(len(problem._stock), taken.dtype if taken.sum(dtype=np.float64) < 2**62 else np.float64)
-    np.add.at(drawn, run.nodes, taken - slack)
+    fillings = np.flatnonzero(taken)
+    np.add.at(drawn, run.nodes[fillings], (taken - slack)[fillings])
     if (node := _first(drawn > problem._stock)) is not None:
         site, total = problem.network.labels[node], taken[run.nodes == node].sum().item()
         message = f"The levels mean that {show(total)} is taken at {site!r}"

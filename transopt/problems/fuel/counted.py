@@ -62,7 +62,7 @@ class Counted:
 
     def _count(self, values: Array) -> Array:
         if self._is_whole:
-            return values.astype(np.int64)
+            return values.astype(np.int64, copy=False)
         return np.asarray(np.rint(self._scaled(np.minimum(values, self._plenty))), np.int64)
 
     def units(self, amount: Number) -> Number:

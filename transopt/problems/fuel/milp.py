@@ -8,9 +8,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from fractions import Fraction
 from functools import cached_property
-from itertools import combinations, pairwise, permutations
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -18,75 +17,20 @@ import pyomo.environ as pyo
 
 from transopt.core.formulation import Formulation
 from transopt.core.numeric import Number, show
-from transopt.modeling.indexing import labelled, members
+from transopt.modeling.indexing import labelled
 from transopt.problems.fuel.check import check
+from transopt.problems.fuel.milp_layout import ARRIVE, LEAVE, RETURN, SET_OUT, Branches, Moment, by_key
 from transopt.problems.fuel.problem import FuelPlan, FuelTour
 from transopt.problems.fuel.tours import plan_along
-
-SET_OUT, ARRIVE, LEAVE, RETURN = "set out", "arrive", "leave", "return"
-Moment = tuple[int, str]
 
 _WIDEST_RANGE = 1e9
 _SOLVER_NOISE = 1e-6
 
 
-class Branches:
-    """The tree as the model sees it, worked out afresh so that it shares nothing with the algorithms."""
-
-    def __init__(self, problem: FuelTour) -> None:
-        network = problem.network
-        self.depot, self.labels = problem._depot_node, list(network.labels)
-        self.stock: list[Number] = problem._stock.tolist()
-        roads: list[list[tuple[int, Number]]] = [[] for _ in self.labels]
-        for a, b, length in zip(network.u.tolist(), network.v.tolist(), network.length.tolist(), strict=True):
-            roads[a].append((b, length * problem.consumption))
-            roads[b].append((a, length * problem.consumption))
-        self.nodes = [self.depot]
-        self.parent, self.depth = {self.depot: self.depot}, {self.depot: 0}
-        self.burn: dict[int, Number] = {self.depot: 0}
-        self.children: list[list[int]] = [[] for _ in self.labels]
-        for node in self.nodes:
-            for other, burn in roads[node]:
-                if other not in self.parent:
-                    self.parent[other], self.depth[other], self.burn[other] = node, self.depth[node] + 1, burn
-                    self.children[node].append(other)
-                    self.nodes.append(other)
-        self.spent = self._totals({node: 2 * burn for node, burn in self.burn.items()})
-        found = self._totals(dict(enumerate(self.stock)))
-        self.profit = {node: difference(found[node], self.spent[node]) for node in self.nodes}
-        self.pairs = [pair for siblings in self.children for pair in permutations(siblings, 2)]
-        self.moments = [(self.depot, ARRIVE), (self.depot, LEAVE)]
-        self.moments += [(node, moment) for node in self.nodes[1:] for moment in (SET_OUT, ARRIVE, LEAVE, RETURN)]
-
-    def _totals(self, own: dict[int, Number]) -> dict[int, float]:
-        totals = {node: Fraction(value) for node, value in own.items()}
-        for node in reversed(self.nodes[1:]):
-            totals[self.parent[node]] += totals[node]
-        return {node: float(total) for node, total in totals.items()}
-
-    def parting(self, a: int, b: int) -> tuple[int, int]:
-        """The two siblings that lead to `a` and `b`, or twice the one of them that leads to the other."""
-        while self.depth[a] != self.depth[b]:
-            a, b = (self.parent[a], b) if self.depth[a] > self.depth[b] else (a, self.parent[b])
-        while self.parent[a] != self.parent[b]:
-            a, b = self.parent[a], self.parent[b]
-        return a, b
-
-    def departures(self, tour: list[int]) -> list[Moment]:
-        """The moment at which each step of a tour is left."""
-        legs = [(b, SET_OUT) if self.parent[b] == a else (a, LEAVE) for a, b in pairwise(tour)]
-        return [*legs, (self.depot, LEAVE)]
-
-
-def difference(a: Number, b: Number) -> Number:
-    """`a - b`, or 0 where that is only rounding, which HiGHS would take for a tiny coefficient."""
-    return 0 if abs(a - b) <= 1e-15 * max(abs(a), abs(b)) else a - b
-
-
 class OrderedBranches(Formulation[FuelTour, FuelPlan]):
     """Variables: `starting_fuel`, `level[node, moment]`, and `precedes[a, b]` for children of one node."""
 
-    _per_pair = 3
+    _per_pair = 8
 
     @cached_property
     def branches(self) -> Branches:
@@ -101,8 +45,7 @@ class OrderedBranches(Formulation[FuelTour, FuelPlan]):
         network = self.problem.network
         ways = np.bincount(np.append(network.u, network.v), minlength=network.node_count).astype(np.float64) - 1
         ways[self.problem._depot_node] += 1
-        pairs = ways * (ways - 1)
-        return int((12 + self._per_pair * pairs + pairs * (ways - 2) / 2).sum())
+        return int((14 + ways * (ways - 1) * (self._per_pair + (ways - 2) / 2)).sum())
 
     def doubt(self) -> str:
         problem = self.problem
@@ -118,7 +61,7 @@ class OrderedBranches(Formulation[FuelTour, FuelPlan]):
         return f"HiGHS's tolerances cannot resolve amounts of {show(finest)} beside amounts of {show(largest)}."
 
     def units(self, block: Any) -> list[tuple[Any, float]]:
-        return [(block.starting_fuel, self.magnitude), (block.level, self.magnitude)]
+        return [(variable, self.magnitude) for variable in (block.starting_fuel, block.level, block.in_hand)]
 
     def build(self, block: Any) -> None:
         tree, labels = self.branches, self.branches.labels
@@ -133,6 +76,7 @@ class OrderedBranches(Formulation[FuelTour, FuelPlan]):
                 block.one_order.add(precedes[a, b] + precedes[b, a] == 1)
             for a, b, c in combinations(siblings, 3):
                 block.one_order.add((1, precedes[a, b] + precedes[b, c] + precedes[c, a], 2))
+        self._add_turns(block)
         block.required_order = pyo.ConstraintList()
         for early, late in self.problem._pairs.tolist():
             a, b = tree.parting(early, late)
@@ -149,6 +93,34 @@ class OrderedBranches(Formulation[FuelTour, FuelPlan]):
         block.balance = pyo.ConstraintList()
         self._add_balances(block)
         block.cost = pyo.Expression(expr=1 * block.starting_fuel)
+
+    def _add_turns(self, block: Any) -> None:
+        """Rows that every tour satisfies anyway, but without which HiGHS has no bound at a busy junction.
+
+        Its branches take turns, and the most that can be in hand at a turn covers the least that the branch needs.
+        """
+        tree, (level, _) = self.branches, self._variables(block)
+        block.has_turn = pyo.Var(range(len(tree.turns)), bounds=(0, 1))
+        block.in_hand = pyo.Var(range(len(tree.slots)))
+        block.one_turn_each, block.enough_in_hand = pyo.ConstraintList(), pyo.ConstraintList()
+        has_turn, in_hand = by_key(block.has_turn, tree.turns), by_key(block.in_hand, tree.slots)
+        for node in tree.junctions:
+            siblings = tree.children[node]
+            turns = range(len(siblings))
+            for child in siblings:
+                block.one_turn_each.add(pyo.quicksum(has_turn[child, turn] for turn in turns) == 1)
+            at_most = level[node, ARRIVE] + min(tree.stock[node], tree.spent[node])
+            for turn in turns:
+                block.one_turn_each.add(pyo.quicksum(has_turn[child, turn] for child in siblings) == 1)
+                needed = pyo.quicksum(max(tree.burn[a], -tree.profit[a]) * has_turn[a, turn] for a in siblings)
+                block.enough_in_hand.add(in_hand[node, turn] == at_most)
+                block.enough_in_hand.add(in_hand[node, turn] >= needed)
+                at_most = in_hand[node, turn] + pyo.quicksum(self._most_gained(a) * has_turn[a, turn] for a in siblings)
+
+    def _most_gained(self, child: int) -> Number:
+        """More than the junction's branches burn would be of no use there."""
+        tree = self.branches
+        return min(tree.profit[child], tree.spent[tree.parent[child]], self.problem.tank or math.inf)
 
     def _add_balances(self, block: Any) -> None:
         tree, (level, precedes) = self.branches, self._variables(block)
@@ -167,6 +139,12 @@ class OrderedBranches(Formulation[FuelTour, FuelPlan]):
         yield block.starting_fuel, held[tree.depot, ARRIVE]
         yield from ((level[moment], value) for moment, value in held.items())
         yield from ((precedes[a, b], 1) for a, b in tree.pairs if turn[a] < turn[b])
+        has_turn, in_hand = by_key(block.has_turn, tree.turns), by_key(block.in_hand, tree.slots)
+        for node in tree.junctions:
+            at_most = held[node, ARRIVE] + min(tree.stock[node], tree.spent[node])
+            for number, child in enumerate(sorted(tree.children[node], key=turn.__getitem__)):
+                yield from ((has_turn[child, number], 1), (in_hand[node, number], at_most))
+                at_most += self._most_gained(child)
 
     def _held(self, tour: list[int], plan: FuelPlan) -> dict[Moment, Number]:
         tree = self.branches
@@ -219,7 +197,3 @@ class OrderedBranches(Formulation[FuelTour, FuelPlan]):
     def _variables(self, block: Any) -> tuple[dict[Moment, Any], dict[tuple[int, int], Any]]:
         """`level` and `precedes` by node number."""
         return by_key(block.level, self.branches.moments), by_key(block.precedes, self.branches.pairs)
-
-
-def by_key(variable: Any, keys: list[Any]) -> dict[Any, Any]:
-    return dict(zip(keys, members(variable, len(keys)), strict=True))

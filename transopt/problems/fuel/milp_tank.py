@@ -13,14 +13,15 @@ from typing import Any
 import pyomo.environ as pyo
 
 from transopt.core.numeric import Number
-from transopt.problems.fuel.milp import ARRIVE, LEAVE, RETURN, SET_OUT, Moment, OrderedBranches, by_key, difference
+from transopt.problems.fuel.milp import OrderedBranches
+from transopt.problems.fuel.milp_layout import ARRIVE, LEAVE, RETURN, SET_OUT, Moment, by_key, difference
 from transopt.problems.fuel.problem import FuelPlan
 
 
 class OrderedBranchesWithTank(OrderedBranches):
     """Adds `taken[node, moment]`, the fuel taken on just before `SET_OUT` and `LEAVE`."""
 
-    _per_pair = 20
+    _per_pair = 25
 
     @cached_property
     def fillings(self) -> list[Moment]:

@@ -25,10 +25,10 @@ def plan_of(problem: FuelTour, trips: Trips, starting_fuel: Number | None = None
         burn, stock = problem._burn(tree.length), problem._stock[tree.node]
         kind = np.int64 if problem._is_whole and isinstance(start, int) and start < 2**62 else np.float64
         run = _levels_taking_all.sized(len(places))
-        levels = counted.tidy(run(places, burn.astype(kind), stock.astype(kind), kind(start)))
+        levels = counted.tidy(run(places, burn.astype(kind, copy=False), stock.astype(kind, copy=False), kind(start)))
     else:
         levels = _levels_in_tank(problem, trips, places, start)
-    return FuelPlan._of_arrays(problem.network, tree.node[places], start, np.maximum(levels, 0))
+    return FuelPlan._of_arrays(problem.network, tree.node[places], start, np.maximum(levels, 0, out=levels))
 
 
 def plan_along(problem: FuelTour, nodes: Array, starting_fuel: Number | None = None) -> FuelPlan:

@@ -89,6 +89,28 @@ def whole_trip(spare: Any, surplus: Any, most: Any, burn: Any, tank: Any) -> tup
     return need, min(surplus - 2 * burn, max(cap, 0) - need), cap
 
 
+@helper
+def _radix_sort(keys: Array, items: Array) -> None:
+    """Sorts `items` and spoils `keys`. On a hub with a million roads it is several times quicker than argsort."""
+    bits = 6 if len(keys) < 2048 else 11
+    mask, least = (1 << bits) - 1, keys.min()
+    span, shift = keys.max() - least, 0
+    sorted_keys, sorted_items = np.empty_like(keys), np.empty_like(items)
+    while shift < 63 and span >> shift:
+        slots = np.zeros(mask + 2, np.int32)
+        for at in range(len(keys)):
+            slots[((keys[at] - least) >> shift & mask) + 1] += 1
+        for digit in range(mask):
+            slots[digit + 1] += slots[digit]
+        for at in range(len(keys)):
+            digit = (keys[at] - least) >> shift & mask
+            sorted_keys[slots[digit]], sorted_items[slots[digit]] = keys[at], items[at]
+            slots[digit] += 1
+        for at in range(len(keys)):
+            keys[at], items[at] = sorted_keys[at], sorted_items[at]
+        shift += bits
+
+
 @kernel
 def _group_by_parent(parent: Array) -> tuple[Array, Array]:
     first = np.zeros(len(parent) + 1, np.int32)
@@ -121,9 +143,7 @@ def _sort(first: Array, children: Array, burn: Array, stock: Array, tank: int, t
                 slot -= 1
             key[slot], children[slot] = own_key, child
         if high - low > _SHORT_LIST:
-            ranks, unsorted = np.argsort(key[low:high], kind="mergesort"), children[low:high].copy()
-            for at in range(high - low):
-                children[low + at] = unsorted[ranks[at]]
+            _radix_sort(key[low:high], children[low:high])
         spare = surplus = stock[place]
         fullest = tank if low == high else 0
         for at in range(low, high):

@@ -1,6 +1,6 @@
 """The model of a loop: a unit of flow through the stretches of track that the vehicle has covered.
 
-It assumes only that a stop is served when it is first reached. Its relaxation has whole-numbered corners.
+It assumes only that a stop is served when it is first reached.
 """
 
 from __future__ import annotations
@@ -64,7 +64,8 @@ class GrowingStretch(Formulation[LoopPath, LoopPlan]):
     def build(self, block: Any) -> None:
         problem, stops = self.problem, range(self.stops)
         block.first = pyo.Var(stops, domain=pyo.Binary)
-        block.moves = pyo.Var(pyo.Set(initialize=list(map(tuple, self.moves)), dimen=4), domain=pyo.Binary)
+        block.moves = pyo.Var(pyo.Set(initialize=list(map(tuple, self.moves)), dimen=4), bounds=(0, 1))
+        block.goes_back = pyo.Var(range(1, self.stops), domain=pyo.Binary)
         block.arrival = pyo.Var(stops, domain=pyo.NonNegativeReals)
         block.turn = pyo.Var(stops, bounds=(0, self.stops - 1))
         moves = list(block.moves.values())
@@ -81,6 +82,15 @@ class GrowingStretch(Formulation[LoopPath, LoopPlan]):
         block.flow = pyo.ConstraintList()
         for state, onward in leaving.items():
             block.flow.add(pyo.quicksum(entering[state]) == pyo.quicksum(onward))
+
+        # With the first stop, these choices fix the whole path. HiGHS is far quicker than with whole moves.
+        block.direction = pyo.ConstraintList()
+        backwards = defaultdict(list)
+        for move, variable in zip(self.moves, moves, strict=True):
+            if self._rear_after(move) != move.rear:
+                backwards[move.served].append(variable)
+        for served, goes_back in block.goes_back.items():
+            block.direction.add(goes_back == pyo.quicksum(backwards[served]))
 
         block.arrival_is_distance_so_far = pyo.ConstraintList()
         self._add_totals(block.arrival_is_distance_so_far, block.arrival, self.lengths, moves)
@@ -127,6 +137,7 @@ class GrowingStretch(Formulation[LoopPath, LoopPlan]):
                     f"The plan passes a stop on its way from {origin} to {target}, and serves it later. "
                     "The model serves each stop when it is first reached, so list them in that order."
                 )
+            yield block.goes_back[served], int(self._rear_after(move) != rear)
             rear, driven = self._rear_after(move), driven + length_of[move]
             yield from ((block.moves[tuple(move)], 1), (block.arrival[target], driven), (block.turn[target], served))
 
