@@ -1,6 +1,5 @@
 """The options that say how to read a file."""
 
-import unicodedata
 from collections.abc import Hashable
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -20,6 +19,7 @@ from transopt.io.pieces import describe_pieces, keep_only
 from transopt.io.reading import Reading, flag, warn
 from transopt.io.sources import open_source
 from transopt.io.tables import point_in, read_fuel, read_loop
+from transopt.io.tabular.sheets import label_text
 
 
 def _option(help: str, *names: str, metavar: str | None = None) -> Any:
@@ -82,7 +82,7 @@ class NetworkOptions(_MapOptions):
 
     def place(self, network: Network, text: str, role: str) -> Any:
         """The label of the node that a flag names, or is nearest to. `role` starts an error, as in "The depot"."""
-        for spelling in (text, *(unicodedata.normalize(form, text.strip()) for form in ("NFC", "NFD"))):
+        for spelling in (text, label_text(text.strip())):
             if (node := network.labels.find(spelling)) is not None:
                 return network.labels[node]
         point = point_in(text)

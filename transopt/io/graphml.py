@@ -18,7 +18,7 @@ from transopt.io.tabular import roles
 from transopt.io.tabular.edges import assemble
 from transopt.io.tabular.headers import Start
 from transopt.io.tabular.points import Points, node_points
-from transopt.io.tabular.sheets import Sheet
+from transopt.io.tabular.sheets import Sheet, label_text
 from transopt.io.tabular.table import Table
 
 
@@ -89,6 +89,7 @@ class _Document:
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler, parser.EntityDeclHandler = self._text.append, self._refuse_entity
+        parser.SkippedEntityHandler = self._refuse_entity
         data = source.bytes()
         declares = re.match(rb"<\?xml[^>]*encoding=.(?!utf)", data, re.I) and unicode_encoding(data) is None
         try:
@@ -104,7 +105,7 @@ class _Document:
     def required(self, element: _Element, attribute: str) -> str:
         if not element.tag.get(attribute, "").strip():
             raise InputError(f"{self._name}, line {element.line} has no {attribute}. Add it.")
-        return element.tag[attribute].strip()
+        return label_text(element.tag[attribute].strip())
 
     def named(self, element: _Element, kind: str) -> dict[str, str]:
         return {name: element.data.get(key, default) for key, name, default in self._keys(kind)}
@@ -156,4 +157,4 @@ class _Document:
             self._open[-1][1].data[element.tag.get("key", "")] = "".join(self._text).strip()
 
     def _refuse_entity(self, *_: Any) -> NoReturn:
-        raise InputError(f"{self._name} declares an XML entity, which is not read. Export plain GraphML.")
+        raise InputError(f"{self._name} uses an XML entity, which is not read. Export plain GraphML.")

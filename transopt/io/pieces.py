@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from itertools import islice
 from typing import Any
 
@@ -28,10 +29,11 @@ def keep_only(network: Network, node: int, name: str) -> Network:
     if is_kept.all():
         return network
     number, roads = np.cumsum(is_kept) - 1, is_kept[network.u]
-    warn(
+    loss = (
         f"{name}: kept the piece with {_shown(network.labels[node])}, of {counted(int(is_kept.sum()), 'node')}. "
         f"Left out {counted(int((~is_kept).sum()), 'node')} in {counted(len(np.unique(piece)) - 1, 'other piece')}."
     )
+    warn(loss)
     return Network(
         Labels(network.labels.of(np.flatnonzero(is_kept))),
         number[network.u[roads]],
@@ -39,7 +41,7 @@ def keep_only(network: Network, node: int, name: str) -> Network:
         network.length[roads],
         coordinates=None if network.coordinates is None else network.coordinates[is_kept],
         crs=network.crs,
-        notes=network.notes,
+        notes=(*network.notes, loss),
     )
 
 
@@ -83,7 +85,9 @@ def _shown(label: Any) -> str:
 def _misspelling(network: Network, piece: Array) -> str | None:
     seen: dict[str, int] = {}
     for node, label in enumerate(islice(network.labels, _MAX_REFINED_NODES)):
-        other = seen.setdefault(re.sub(r"^0+|\.0+$|[\s_-]", "", str(label).casefold()), node)
+        other = seen.setdefault(
+            re.sub(r"^0+|\.0+$|[\s_-]", "", unicodedata.normalize("NFKC", str(label)).casefold()), node
+        )
         if piece[other] != piece[node]:
             return (
                 f"If {network.labels[other]!r} and {label!r} are one node, spell them alike. Else add the missing roads"

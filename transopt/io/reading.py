@@ -20,9 +20,15 @@ class Reading:
         self._options = options
         self._asked: set[str] = set()
         self.notes: list[str] = []
-        self.is_side = False
+        self._main: Reading | None = None
+
+    @property
+    def is_side(self) -> bool:
+        return self._main is not None
 
     def option(self, name: str) -> Any:
+        if self._main is not None and name in ("decimal", "encoding"):
+            return self._main.option(name)
         self._asked.add(name)
         return self._options.get(name)
 
@@ -36,9 +42,8 @@ class Reading:
 
     def side(self, **options: Any) -> Reading:
         """For a second file, where the main file's decimal mark and encoding only settle doubts."""
-        side = Reading(decimal=self.option("decimal"), encoding=self.option("encoding"), **options)
-        side.notes, side.is_side = self.notes, True
-        side._asked |= {"decimal", "encoding"}
+        side = Reading(**options)
+        side.notes, side._main = self.notes, self
         return side
 
     def finish(self, name: str) -> None:

@@ -1,4 +1,4 @@
-"""Roads that a file lists more than once, and directions that it gives them."""
+"""Nodes and roads that a file lists more than once, and the directions that it gives to roads."""
 
 from __future__ import annotations
 
@@ -9,11 +9,23 @@ import numpy as np
 
 from transopt.core.errors import InputError
 from transopt.core.network import Network
-from transopt.core.numeric import ROUNDING, choice
+from transopt.core.numeric import ROUNDING, Array, choice
 from transopt.io.reading import Reading, counted, flag, warn
 from transopt.io.tabular.sheets import cell_text
 
 _TWO_WAY = {"", "0", "no", "n", "false", "f", "b", "both", "two-way", "two way", "twoway", "none", "nein", "non"}
+
+
+def number_by_first(rows: Array) -> tuple[Array, Array]:
+    """Where each distinct row first stands, in order, and each row's number among those."""
+    order = np.lexsort(rows.T) if rows.shape[1] > 1 else np.argsort(rows[:, 0])
+    is_new = np.append(True, np.diff(rows[order], axis=0).any(axis=1))
+    first_of_kind = np.minimum.reduceat(order, np.flatnonzero(is_new))
+    is_first = np.zeros(len(rows), np.bool_)
+    is_first[first_of_kind] = True
+    numbers = np.empty(len(rows), np.int64)
+    numbers[order] = (np.cumsum(is_first) - 1)[first_of_kind][np.cumsum(is_new) - 1]
+    return np.flatnonzero(is_first), numbers
 
 
 def merge_repeats(

@@ -50,6 +50,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 WKT_START = re.compile(
     r"\s*(SRID=\d+;\s*)?((MULTI)?(POINT|LINESTRING|POLYGON)|LINEARRING|GEOMETRYCOLLECTION)\s*(ZM?|M)?\s*(\(|EMPTY)",
     re.I,
@@ -203,13 +204,24 @@ def _decode(data: bytes, name: str, reading: Reading) -> str:
 
 def _decode_code_page(data: bytes, name: str) -> str:
     """Accented letters stand alone in Western text, and Cyrillic ones make whole words."""
-    runs = re.findall(rb"[\x80-\xff]+", data[:1_000_000])
-    in_words = sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)) / 2
+    start = data[:1_000_000]
+    runs = re.findall(rb"[\x80-\xff]+", start)
+    high = sum(map(len, runs))
+    if 2 * start.decode("utf-8", "replace").count("\ufffd") <= high and b"\xc3" in start:
+        # UTF-8 with a little pasted in from Windows.
+        mixed = data.decode("utf-8", "surrogateescape")
+        line = mixed.count("\n", 0, next(_STRAY_BYTE.finditer(mixed)).start()) + 1
+        warn(f"{name} is UTF-8, but line {line} has a byte that is not. Such bytes were read as cp1252.")
+        return _STRAY_BYTE.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), mixed)
+    in_words = sum(len(run) for run in runs if len(run) > 2) > high / 2
     for encoding in ("cp1251",) if in_words else ("cp1252", "cp1250"):
         try:
             text = data.decode(encoding)
         except UnicodeError:
             continue
+        words = re.findall(r"[^\x00-\x7f]{3,}", text[:100_000])
+        if 2 * sum(not (word.islower() or word.isupper() or word.istitle()) for word in words) > len(words):
+            break  # jumbled case, as when two bytes make one character
         sample = re.search(r"[A-Za-z]{0,12}[^\x00-\x7f]\w{0,12}", text)
         warn(
             f"{name} is not UTF-8, so it was read as {encoding}. If {quoted(sample and sample[0])} is misspelt, "

@@ -13,7 +13,7 @@ from transopt.io.sources import open_source
 from transopt.io.tabular import roles
 from transopt.io.tabular.headers import Layout, Start
 from transopt.io.tabular.points import table_points
-from transopt.io.tabular.sheets import cell_text, filled
+from transopt.io.tabular.sheets import cell_text
 from transopt.io.tabular.table import Table, candidate_tables, find_table
 
 _FUEL = Layout("fuel", (roles.FUEL,), (roles.NODE,))
@@ -98,7 +98,8 @@ def point_in(text: str) -> list[float] | None:
 
 def _under_first_full_row(table: Table) -> Table:
     sheet = table.sheet
-    at, row = max(sheet.head.items(), key=lambda item: min(len(filled(item[1])), sheet.usual_width))
+    enough = max(sheet.usual_width, max(map(sheet.fullness, sheet.head.values())) // 2 + 1)
+    at, row = next((at, row) for at, row in sheet.head.items() if sheet.fullness(row) >= enough)
     return Table(sheet, Start([cell_text(cell) for cell in row], at + 1), table.reading)
 
 

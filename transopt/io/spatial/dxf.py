@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import re
 from collections import Counter
 from itertools import pairwise
 from typing import Any
@@ -23,7 +24,7 @@ _COULD_BE_ROADS = ("SPLINE", "ELLIPSE", "CIRCLE", "HELIX", "MLINE", "INSERT", "A
 
 def read_dxf(source: Source, reading: Reading) -> Drawing:
     ezdxf = import_extra("ezdxf", "maps", "Reading a DXF drawing")
-    with library_errors(source.name, "a DXF drawing"):
+    with library_errors(source.name, "a DXF drawing"), np.errstate(all="ignore"):  # NaN gets its own error later
         document = _open(ezdxf, source, reading)
         entities = [entity for entity in document.modelspace() if entity.dxf.is_supported("layer")]
         limits.require_within(len(entities), limits.MAX_VERTICES, source.name, "entities")
@@ -57,12 +58,13 @@ def read_dxf(source: Source, reading: Reading) -> Drawing:
 def _open(ezdxf: Any, source: Source, reading: Reading) -> Any:
     with source.item.open("rb") as file:
         start = file.read(1000)
-    if start.startswith(b"AutoCAD Binary") or not (unicode_encoding(start) or reading.option("encoding")):
+    is_unusual = unicode_encoding(start) or re.search(rb"SECTION[ \t]", start) or reading.option("encoding")
+    if start.startswith(b"AutoCAD Binary") or not is_unusual:
         try:
             return ezdxf.readfile(source.item, errors="replace")
         except OSError:  # its own test for DXF trips on an empty first line, or lines that end in a bare return
             pass
-    return ezdxf.read(io.StringIO(source.text(reading).lstrip()))
+    return ezdxf.read(io.StringIO("\n".join(map(str.rstrip, source.text(reading).lstrip().split("\n")))))
 
 
 def _name(entity: Any, layer: str, ezdxf: Any) -> Feature:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 import shapely
@@ -14,6 +16,7 @@ from transopt.core.numeric import Array
 from transopt.core.ruler import Ruler
 from transopt.io import limits
 from transopt.io.reading import flag
+from transopt.io.repeats import number_by_first
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,8 @@ class Joined:
 
 def join_lines(vertices: Array, sizes: Array, ruler: Ruler, snap: float, name: str) -> Joined:
     """`vertices` are those of all lines in a row. All distances are in 3D, so levels stay apart."""
-    node_of, coordinates = _distinct(vertices)
+    firsts, node_of = number_by_first(vertices)
+    coordinates = vertices[firsts] + 0.0  # no label shows -0.0
     lasts = np.cumsum(sizes) - 1
     segment = np.setdiff1d(np.flatnonzero(node_of[:-1] != node_of[1:]), lasts, assume_unique=True)
     u, v = node_of[segment], node_of[segment + 1]
@@ -44,20 +48,12 @@ def join_lines(vertices: Array, sizes: Array, ruler: Ruler, snap: float, name: s
     leader = np.arange(len(coordinates))
     for node in list(snapper.leaders):
         leader[node] = snapper.leader(node)
-    kept, number = np.unique(leader, return_inverse=True)
+    kept, number = number_by_first(coordinates[leader])  # two ends may also have been moved to one place
     u, v = number[u], number[v]
     is_road = u != v
-    return Joined(coordinates[kept], u[is_road], v[is_road], segment[source][is_road], number[node_of], snapper.moves)
-
-
-def _distinct(vertices: Array) -> tuple[Array, Array]:
-    """Each vertex's number among the distinct places, and those places in the order of the file."""
-    order = np.lexsort(vertices.T)
-    is_new = np.append(True, (np.diff(vertices[order], axis=0) != 0).any(axis=1))
-    first_alike = np.empty(len(vertices), np.int64)
-    first_alike[order] = order[is_new][np.cumsum(is_new) - 1]
-    firsts, node_of = np.unique(first_alike, return_inverse=True)
-    return node_of, vertices[firsts] + 0.0
+    return Joined(
+        coordinates[leader[kept]], u[is_road], v[is_road], segment[source][is_road], number[node_of], snapper.moves
+    )
 
 
 def _split(u: Array, v: Array, splits: dict[int, list[tuple[float, int]]]) -> tuple[Array, Array, Array]:
@@ -145,18 +141,28 @@ class _Snapper:
             limits.require_within(pairs, limits.MAX_SNAP_PAIRS, name, "or more lines near ends", remedy)
             for at in np.flatnonzero(is_other).tolist():
                 near[int(end[at])].append((int(road[at]), float(share[at]), offset[at]))
-        for node, roads in near.items():
-            self._to_vertices(node, np.array([road for road, _, _ in roads]))
+        # Narrow gaps close first, so that the lines they mend count as near when the wide ones are judged.
+        gaps = [gap for node, roads in near.items() for gap in self._vertex_gaps(node, [road for road, _, _ in roads])]
+        for (_, end), group in groupby(sorted(gaps), key=lambda gap: gap[:2]):
+            self._to_vertices(end, [gap[2:] for gap in group])
         for node, roads in near.items():
             if self.leader(node) == node:
                 self._to_segment(node, roads)
 
-    def _to_vertices(self, end: int, roads: Array) -> None:
+    def _vertex_gaps(self, end: int, roads: list[int]) -> list[tuple[int, int, float, int]]:
+        """For each vertex in reach: the gap's order of magnitude, `end`, the gap and the vertex."""
         nodes = np.union1d(self._u[roads], self._v[roads])
         gaps = np.linalg.norm(self._space[nodes] - self._space[end], axis=1)
+        return [
+            (math.frexp(max(gap, 1e-3 * self._tolerance))[1] // 2, end, gap, node)
+            for gap, node in zip(gaps.tolist(), nodes.tolist(), strict=True)
+            if gap <= self._tolerance + self._noise
+        ]
+
+    def _to_vertices(self, end: int, gaps: list[tuple[float, int]]) -> None:
         reached = self._around(end)
-        for gap, node in sorted(zip(gaps.tolist(), nodes.tolist(), strict=True)):
-            if gap <= self._tolerance + self._noise and node not in reached:
+        for gap, node in gaps:
+            if node not in reached:
                 reached |= self._around(node)
                 self._link(end, node)
                 # The busier place stays where it is.
@@ -171,6 +177,11 @@ class _Snapper:
         for road, share, offset in sorted(roads, key=lambda near: float(near[2] @ near[2])):
             sides = int(self._u[road]), int(self._v[road])
             if reached.isdisjoint(sides) and 0 < share < 1:
+                length = float(np.linalg.norm(self._space[sides[1]] - self._space[sides[0]]))
+                for other_share, other in self.splits[road]:
+                    if abs(share - other_share) * length <= self._noise and self.leader(other) != end:
+                        self.leaders[end] = other  # it meets an end from the far side of the line
+                        return
                 self.splits[road].append((share, end))
                 gap = float(np.linalg.norm(offset))
                 if gap > max(self._noise, 1e-4 * self._tolerance) and end not in self.shifts:

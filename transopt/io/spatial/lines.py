@@ -22,7 +22,7 @@ from transopt.io.spatial.systems import point_text, settle_crs
 from transopt.io.tabular import roles
 from transopt.io.tabular.headers import named_columns
 from transopt.io.tabular.numbers import parse_numbers, require_not_negative, whole_if_possible
-from transopt.io.tabular.sheets import cell_text
+from transopt.io.tabular.sheets import cell_text, label_text
 from transopt.io.tabular.units import in_one_unit
 
 
@@ -179,7 +179,7 @@ def _end_names(
 def _labels(coordinates: Array, names: list[tuple[int, Any]], reading: Reading) -> Labels:
     """A node takes its first name that stands nowhere else, or else its coordinates."""
     labels: list[Hashable] = list(map(tuple, coordinates.tolist()))
-    names = [(node, name) for node, name in dict.fromkeys(names) if name]
+    names = list(dict.fromkeys((node, label_text(name)) for node, name in names if name))
     places = Counter(name for _, name in names)
     names_of = defaultdict(list)
     for node, name in names:

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 from transopt.core.errors import InputError, listing
 from transopt.core.labels import Labels, number_ends
 from transopt.core.network import Network
 from transopt.core.numeric import Array
 from transopt.core.ruler import Ruler
 from transopt.io.reading import Reading, flag
-from transopt.io.repeats import merge_repeats, warn_of_one_way
+from transopt.io.repeats import merge_repeats, number_by_first, warn_of_one_way
 from transopt.io.sources import Source, open_source
 from transopt.io.spatial.measuring import measure
 from transopt.io.spatial.systems import settle_crs
@@ -46,7 +48,7 @@ def read_roads(table: Table) -> tuple[Labels, Array, Array, Array | None]:
     unit = None if length is None else table.unit_column()
     one_way = [column for column in roles.ONE_WAY.matches(table.header) if column not in (start, end, length)]
     table.load({"from": start, "to": end} | ({} if length is None else {"length": length}), [unit, *one_way])
-    ends = number_ends(table.labels(start), table.labels(end))
+    ends = (number_ends if table.sheet.keeps_types else _number_texts)(table.labels(start), table.labels(end))
     lengths = None if length is None else table.lengths(length, unit, "" if table.header else f" {_NODE_FILE}")
     for column in one_way:
         warn_of_one_way(table.name, table.header[column], table.cells[column])
@@ -77,6 +79,17 @@ def assemble(
             )
     network = Network(labels, u, v, lengths, coordinates=coordinates, crs=crs)
     return merge_repeats(network, reading, duplicates, name, row_name)
+
+
+def _number_texts(u: list[str], v: list[str]) -> tuple[Labels, Array, Array]:
+    """The same as `number_ends`. Sorting hashes is several times quicker than a dictionary that outgrows the cache."""
+    ends = np.empty(2 * len(u), object)
+    ends[::2], ends[1::2] = u, v
+    firsts, nodes = number_by_first(np.fromiter(map(hash, ends), np.int64, len(ends))[:, None])
+    labels = ends[firsts]
+    if (labels[nodes] != ends).any():  # two labels share a hash
+        return number_ends(u, v)
+    return Labels(labels.tolist()), nodes[::2], nodes[1::2]
 
 
 def _columns(table: Table) -> tuple[int, int, int | None]:

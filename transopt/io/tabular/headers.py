@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from transopt.io.reading import Reading
+from transopt.io.sources import WKT_START
 from transopt.io.tabular.numbers import is_number
 from transopt.io.tabular.roles import Role, key
 from transopt.io.tabular.sheets import Row, Sheet, cell_text, filled
@@ -58,8 +59,11 @@ def _known_header(sheet: Sheet, layout: Layout, reading: Reading) -> Start | Non
         is_complete = all(needed) and len(set().union(*needed)) >= len(needed)
         if is_complete and needed:
             score = sum(bool(named_columns(role, row, reading)) for role in roles)
-            # Nodes may be called Start and End, so a partial match must not look like a row of data.
-            could_be_data = any(map(is_number, row)) or (len(filled(row)) in widths_above and len(filled(row)) > 1)
+            # Nodes may be called A and B, or Start and End, so a partial match must not look like a row of data.
+            names = [row[columns[0]] for columns in needed]
+            is_mentioned = any(name in other for other in sheet.head.values() if other != row for name in names)
+            is_like_above = len(filled(row)) in widths_above and len(filled(row)) > 1
+            could_be_data = any(map(is_number, row)) or (len(needed) > 1 and is_mentioned) or is_like_above
             if (not could_be_data or score == len(roles) > 1) and (best is None or score > best.score):
                 best = Start(_names(row), at + 1, score)
             if best is not None and best.score == len(roles):
@@ -73,12 +77,16 @@ def _other_start(sheet: Sheet) -> Start:
     rows, width = list(sheet.head.items()), sheet.usual_width
     rows = [(at, row) for at, row in rows if not _is_title(row, sheet)] or rows
     for (at, row), (_, below) in pairwise(rows):
-        if len(filled(row)) >= width:
-            if not any(map(is_number, row)) and any(map(is_number, below)):
+        if sheet.fullness(row) >= width:
+            if not any(map(_is_value, row)) and any(map(_is_value, below)):
                 return Start(_names(row), at + 1)
-            if width > 1 or any(map(is_number, row)):
+            if width > 1 or any(map(_is_value, row)):
                 break
     return Start([], rows[0][0] if rows else 0)
+
+
+def _is_value(cell: Any) -> bool:
+    return is_number(cell) or (isinstance(cell, str) and bool(WKT_START.match(cell)))
 
 
 def _is_title(row: list[Any], sheet: Sheet) -> bool:
@@ -90,13 +98,9 @@ def _is_title(row: list[Any], sheet: Sheet) -> bool:
 
 def is_comment(row: Row) -> bool:
     """A label such as `#1 Shaft` starts a row of data."""
-    first = row[0] if row else None
-    return (
-        isinstance(first, str)
-        and first.startswith(("#", "//"))
-        and not first.lstrip("#")[:1].isdigit()
-        and (not any(map(is_number, row[1:])))
-    )
+    first = row[0] if row and isinstance(row[0], str) else ""
+    is_marked = first.startswith(("#", "//")) and not first[1:2].isdigit()
+    return first.startswith("##") or (is_marked and not any(map(is_number, row[1:])))
 
 
 def _names(row: Row) -> list[str]:

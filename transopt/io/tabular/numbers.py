@@ -114,7 +114,11 @@ def _carefully(
     both = {cell: _readings(digits) for cell, (digits, _) in parts.items()}
     for at, cell in enumerate(cells):
         if not (both[cell] != (None, None) if isinstance(cell, str) else is_number(cell)):
-            fault = "is empty" if cell is None or str(cell) == "" else f"has {quoted(cell)}, which is not a number"
+            fault = (
+                f"is empty{'' if delimiter else ' or an error value'}"
+                if cell is None or str(cell) == ""
+                else f"has {quoted(cell)}, which is not a number"
+            )
             raise InputError(f"{locate(at)} {fault}. Give a number.")
 
     def shown(cell: str) -> str:

@@ -67,7 +67,7 @@ FROM = _end(
 )  # fmt: skip
 TO = _end(
     "to", "target|tgt|end|destination|dest|dst|finish|child", "nach|bis|ziel|vers|hasta|destino|para|до|куда|конец",
-    "2|b|j|v", "v|j|b|a|head|n2|id2|end2|endb",
+    "2|b|j|v", "v|j|b|head|n2|id2|end2|endb",
 )  # fmt: skip
 LENGTH = Role(
     "length",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -20,6 +21,8 @@ from transopt.io.tabular.numbers import is_number
 Row = Sequence[Any]
 _HEAD_ROWS = 120
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "semicolon": ";", "comma": ",", "space": " "}
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
+_SPACED_ROW = re.compile(r" [^ ,]+ +\d+,\d+$")
 _ALIGNED = "  "  # columns lined up with runs of spaces, so that a label may hold single ones
 
 
@@ -54,6 +57,11 @@ class Sheet:
         widths = Counter(len(filled(row)) for row in self.head.values())
         return max(widths, key=lambda width: (widths[width], width), default=0)
 
+    def fullness(self, row: Row) -> int:
+        """Filled cells, counting the corner that pandas leaves empty above its index."""
+        has_corner = bool(row) and row[0] == "" and bool(filled(next(reversed(self.head.values()))[:1]))
+        return len(filled(row)) + has_corner
+
 
 def trimmed(row: Row) -> list[Any]:
     return [cell.strip() if isinstance(cell, str) else cell for cell in row]
@@ -70,6 +78,14 @@ def cell_text(cell: Any) -> str:
     return str(cell).upper() if isinstance(cell, bool) else str(cell)
 
 
+def label_text(text: str) -> str:
+    """A label as typed. Only what no one can see is evened out: kinds of space, and how accents are stored."""
+    if text.isascii():
+        return text
+    writable = text.encode("utf-8", "replace").decode()  # JSON can hold half a character
+    return unicodedata.normalize("NFC", writable.translate(_INVISIBLE)).strip()
+
+
 def text_sheets(source: Source, reading: Reading) -> list[Sheet]:
     """The file split by each delimiter that it may have, the likeliest first."""
     text = source.text(reading)
@@ -81,6 +97,8 @@ def text_sheets(source: Source, reading: Reading) -> list[Sheet]:
     if declared := re.match(r'"?sep=([^\n"])"?[,;\t ]*\n', text, re.I):
         text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
     start = text[:100_000]
+    if re.search("LINESTRING|POLYGON", start, re.I):  # a cell of well-known text can be megabytes long
+        csv.field_size_limit(max(csv.field_size_limit(), len(text)))
     delimiters = [delimiter] if delimiter else [mark for mark in ("\t", ";", "|", ",", _ALIGNED, " ") if mark in start]
     sheets = [Sheet(source.name, partial(_split, text, mark), mark) for mark in delimiters]
     if not delimiter:
@@ -93,11 +111,14 @@ def text_sheets(source: Source, reading: Reading) -> list[Sheet]:
 
 def _likelihood(sheet: Sheet) -> tuple[bool, bool, bool]:
     rows = [row for row in sheet.head.values() if not str(row[0]).startswith("#")]
-    is_regular = sheet.usual_width > 1 and sum(len(row) > 1 for row in rows) >= len(rows) / 2
+    is_regular = bool(rows) and sum(len(row) > 1 for row in rows) >= len(rows) / 2
     # Under the right delimiter, cells are rarely left holding another one.
     cells = [cell for row in rows[len(rows) // 2 :] for cell in row if not is_number(cell)]
     is_clean = not any(re.search(r"[\t;,]|\d \d", cell) for cell in cells)
-    has_numbers = any(map(is_number, rows[-1] if rows else ()))
+    if sheet.delimiter == "," and sheet.usual_width == 2 and all(_SPACED_ROW.search(",".join(row)) for row in rows):
+        is_clean = False  # as in `A B 12,5`
+    # Spaces also part the words of a name, and so find numbers in `Ramp 1,Ramp 2`.
+    has_numbers = any(map(is_number, rows[-1] if rows else ())) and (is_clean or sheet.delimiter not in (" ", _ALIGNED))
     return is_regular, is_regular and has_numbers, is_clean
 
 
@@ -126,7 +147,7 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
 
 def _spaced(line: str) -> str:
     """Keep a comment mark and a bracketed unit with their words, as in `# from to length (m)`."""
-    return line.replace(" (", "(").replace(" [", "[").replace("# ", "#", line.startswith("# "))
+    return line.replace(" (", "(").replace(" [", "[").replace("# ", "##", line.startswith("# "))
 
 
 def frame_sheet(source: Source) -> Sheet:

@@ -17,11 +17,13 @@ from transopt.io.tabular import roles
 from transopt.io.tabular.headers import Layout, Start, find_start, is_comment, named_columns
 from transopt.io.tabular.numbers import Locate, is_number, parse_numbers, require_not_negative
 from transopt.io.tabular.roles import Role, header_unit
-from transopt.io.tabular.sheets import Row, Sheet, cell_text, filled, frame_sheet, text_sheets, trimmed
+from transopt.io.tabular.sheets import Row, Sheet, cell_text, filled, frame_sheet, label_text, text_sheets, trimmed
 from transopt.io.tabular.units import in_one_unit, length_unit
 from transopt.io.tabular.workbooks import workbook_sheets
 
 _BLOCK_ROWS = 500  # few enough that the rows die young, which spares the garbage collector
+
+_UNIT_OR_RULE = re.compile(r"[-=:_ ]*|[(\[].*[)\]]|l|t|kg|lit(re|er)s|deg|°", re.I)
 
 
 class Table:
@@ -42,6 +44,9 @@ class Table:
 
     def sampled(self, column: int) -> list[Any]:
         return filled([row[column] for row in self.sample if column < len(row)])
+
+    def overruns(self) -> bool:
+        return any(filled(row[self.width :]) for row in self.sample)
 
     def is_numeric(self, column: int) -> bool:
         cells = self.sampled(column)
@@ -121,10 +126,11 @@ class Table:
         if not self.sheet.delimiter:
             if (at := next((at for at, cell in enumerate(cells) if hasattr(cell, "isoformat")), None)) is not None:
                 warn(f"{self.locator(column)(at)} holds the date {cells[at]}. If a name was meant, retype it as text.")
-            return list(map(cell_text, cells))
-        if '="' in "".join(cells):  # how exports keep a spreadsheet from dropping leading zeros
-            return [cell[2:-1] if re.fullmatch(r'="[^"]+"', cell) else cell for cell in cells]
-        return cells
+            cells = list(map(cell_text, cells))
+        joined = "".join(cells)
+        if '="' in joined:  # how exports keep a spreadsheet from dropping leading zeros
+            cells = [cell[2:-1] if re.fullmatch(r'="[^"]+"', cell) else cell for cell in cells]
+        return cells if joined.isascii() else list(map(label_text, cells))
 
     def numbers(self, *columns: int) -> tuple[Array, list[str]]:
         cells = [cell for column in columns for cell in self.cells[column]]
@@ -196,7 +202,7 @@ class Table:
                     footer.clear()
         if skipped := sorted(skipped + [at for at, _ in footer]):
             names = ", ".join(map(self.sheet.row_name, skipped[:8])) + (" and more" if len(skipped) > 8 else "")
-            warn(f"{self.name}: skipped {names}, taken for a total, a remark or a repeated header.")
+            warn(f"{self.name}: skipped {names}, taken for units, a total, a remark or a repeated header.")
 
     def _take_block(self, start: int, block: list[Row], used: list[int]) -> bool:
         """Take a whole block at once, if no row of it needs a closer look."""
@@ -225,15 +231,10 @@ class Table:
         wanted = [row[column] for column in used]
         if self.header and wanted == [self.header[column] for column in used]:
             return True
-        if not self.rows and self.header and not any(map(is_number, row)):
-            has_unit = any(length_unit(str(cell)) for cell in wanted)
-            if has_unit and all(
-                re.fullmatch(r"|-|[(\[].*[)\]]", str(cell)) or length_unit(str(cell)) for cell in wanted
-            ):
-                self._units_row = row
-                return True
-            if all(re.fullmatch(r"[-=:_ ]{3,}", str(cell)) for cell in wanted):
-                return True
+        is_under_header = bool(self.header) and not self.rows and not any(map(is_number, row))
+        if is_under_header and all(_UNIT_OR_RULE.fullmatch(str(cell)) or length_unit(str(cell)) for cell in wanted):
+            self._units_row = self._units_row or row
+            return True
         first = filled(row)[0]
         if isinstance(first, str) and roles.TOTAL.fullmatch(first) and ("" in wanted or row.index(first) not in used):
             return True
@@ -263,7 +264,7 @@ def candidate_tables(source: Source, layout: Layout, reading: Reading, option: s
         return {"": table_in(frame_sheet(source))}
     if source.format == "table":
         tables = [table_in(sheet) for sheet in text_sheets(source, reading)]
-        return {"": max(tables, key=lambda table: table.score)}
+        return {"": max(tables, key=lambda table: (table.score, table.score and not table.overruns()))}
     if source.format != "workbook":
         raise InputError(f"{source.name} is a drawing or a map, not a table of {layout.what}. Give a CSV or workbook.")
     sheets = workbook_sheets(source, reading.option(option), option)
