@@ -166,7 +166,9 @@ def test_rows_of_data_are_never_taken_for_titles_or_headers(write):
     assert "row 1, column 3 is empty" in refusal(read_network, write("A,B,\nB,C,2\nC,D,3\n"))
 
 
-@pytest.mark.parametrize("names", [("A", "B", "C"), ("Start", "End", "Mill"), ("Ramp 1", "Ramp 2", "Ramp 3")])
+@pytest.mark.parametrize(
+    "names", [("A", "B", "C"), ("Start", "End", "Mill"), ("Ramp 1", "Ramp 2", "Ramp 3"), ("1A", "2B", "3C")]
+)
 def test_two_columns_of_names_need_no_header(names, write):
     a, b, c = names
     nodes = write(f"{a},0,0\n{b},30,40\n{c},30,0\n", "nodes.csv")

@@ -11,7 +11,7 @@ MAX_COLUMNS = 16_384
 MAX_SHEET_CELLS = 30_000_000
 MAX_VERTICES = 5_000_000
 MAX_NESTING = 32
-MAX_SNAP_PAIRS = 5_000_000
+MAX_SNAP_PAIRS = 2_000_000
 
 
 def require_within(size: int, limit: int, name: str, things: str, remedy: str = "Export only the part needed.") -> None:

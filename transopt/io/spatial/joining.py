@@ -131,16 +131,17 @@ class _Snapper:
         return node
 
     def snap(self, ends: Array, name: str) -> None:
-        near: dict[int, list[tuple[int, float, Array]]] = defaultdict(list)
-        radius, pairs = np.full(len(ends), self._tolerance + self._noise), 0
+        radius, blocks, pairs = np.full(len(ends), self._tolerance + self._noise), [], 0
         for point, road, share, offset in near_segments(self._space[ends], radius, *self._space[[self._u, self._v]]):
-            end = ends[point]
-            is_other = (self._u[road] != end) & (self._v[road] != end)
+            is_other = (self._u[road] != ends[point]) & (self._v[road] != ends[point])
+            blocks.append([part[is_other] for part in (ends[point], road, share, offset)])
             pairs += int(is_other.sum())
             remedy = f"Use a smaller {flag('snap')}."
-            limits.require_within(pairs, limits.MAX_SNAP_PAIRS, name, "or more lines near ends", remedy)
-            for at in np.flatnonzero(is_other).tolist():
-                near[int(end[at])].append((int(road[at]), float(share[at]), offset[at]))
+            limits.require_within(pairs, limits.MAX_SNAP_PAIRS, name, "or more lines near the ends of others", remedy)
+        near: dict[int, list[tuple[int, float, Array]]] = defaultdict(list)
+        for end, road, share, offset in blocks:
+            for node, one, how_far, step in zip(end.tolist(), road.tolist(), share.tolist(), offset, strict=True):
+                near[node].append((one, how_far, step))
         # Narrow gaps close first, so that the lines they mend count as near when the wide ones are judged.
         gaps = [gap for node, roads in near.items() for gap in self._vertex_gaps(node, [road for road, _, _ in roads])]
         for (_, end), group in groupby(sorted(gaps), key=lambda gap: gap[:2]):

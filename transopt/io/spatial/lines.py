@@ -193,7 +193,7 @@ def _labels(coordinates: Array, names: list[tuple[int, Any]], reading: Reading) 
         note = f"{len(names_of):,} of {len(labels):,} nodes have names in the file{others}."
     if several := [own for own in names_of.values() if len(own) > 1]:
         note += f" Where a node has several, the first is used, as {several[0][0]!r} for {several[0][1]!r}."
-    if repeated := [name for name, count in places.items() if count > 1]:
+    if names_of and (repeated := [name for name, count in places.items() if count > 1]):
         note += f" Names that stand at several places were not used: {listing(repeated, most=3)}."
     reading.notes.append(note)
     return Labels(labels)

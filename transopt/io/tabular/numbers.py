@@ -27,15 +27,17 @@ def _number_pattern(mark: str, group: str) -> re.Pattern[str]:
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"[0-9.,eE+-]*")
-_WITH_UNIT = re.compile(r"(.*[\d.,]) ?([^\W\d_]+\.?|['°])")
+_WITH_UNIT = re.compile(r"(.*\d\.?) ?([^\W\d_]+\.?|['°])")
 _TYPOGRAPHY = str.maketrans("\xa0\u202f\u2009\u2019\u2212０１２３４５６７８９．", "   '-0123456789.")  # noqa: RUF001
+_USUAL_UNITS = {"", "m", "km", "ft", "mi", "l", "L", "t", "kg", "°"}  # 1A and 12 North are names
 _LONGEST = 400
 
 
 def is_number(cell: Any) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
-    return _readings(_split(cell)[0]) != (None, None)
+    digits, unit = _split(cell)
+    return unit in _USUAL_UNITS and _readings(digits) != (None, None)
 
 
 def parse_numbers(
