@@ -15,6 +15,8 @@ import transopt
 from tests.outputs import samples
 from tests.support import ROOT
 from transopt.cli import cluster
+from transopt.cli.scenarios import scenarios_in
+from transopt.io.tables import read_columns
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="signals")
 
@@ -94,11 +96,31 @@ def test_a_table_mixes_problems_and_may_be_a_named_sheet(cli, table, tmp_path):
     sheet.append(["fuel", "mine.csv", "Portal", "fuel.csv"])
     sheet.append(["jeep", None, None, None, 4.0, 3])
     sheet.append(["loop", "loop.csv", None, None, None, None, 0])
+    sheet.append(["polygon", "pit.csv"])
     sheet.append(["loop", "loop.csv", "Portal"])
     book.save(tmp_path / "table.xlsx")
     *solved, wrong = cli("batch", tmp_path / "table.xlsx", "--sheet", "Runs", "--json").json["scenarios"]
-    assert [row["objective"] for row in solved] == [420 + 410 + 80 + 60, 6, 3]
+    assert [row["objective"] for row in solved] == [420 + 410 + 80 + 60, 6, 3, 700]
     assert "loop has no --depot" in wrong["reason"]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("command,tank\njeep,1.200", 1.2),
+        ("command;tank\njeep;1,25", 1.25),
+        ("command;tank\njeep;1,2000", 1.2),
+        ("command;tank\njeep;1.200", None),
+        ("command;tank\njeep;1,200", None),
+        ("command\ttank\tdistance\njeep\t1.200\t2,5", None),
+    ],
+)
+def test_a_number_that_may_have_a_thousands_mark_is_not_guessed(table, text, expected):
+    (scenario,) = scenarios_in(read_columns(path := table(text)), path, {})
+    if expected is None:
+        assert "ambiguous. Write 1200 or" in scenario.fault
+    else:
+        assert (scenario.fault, scenario.cells["tank"]) == ("", expected)
 
 
 def test_flags_fill_blank_cells(cli, table):

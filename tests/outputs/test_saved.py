@@ -6,6 +6,7 @@ import transopt
 from tests.outputs import samples
 from tests.outputs.samples import edit
 from transopt.io import saved as saved_files
+from transopt.problems import all_families
 
 
 @samples.every_suite
@@ -42,6 +43,10 @@ def test_format_1_files_open_in_every_release(file):
     assert (loaded.status, loaded.objective) == (data["status"], data["objective"])
     assert loaded.verification.verdict == "confirmed"
     assert transopt.solve(loaded.problem).objective == pytest.approx(data["objective"])
+
+
+def test_every_problem_has_a_format_1_file():
+    assert {json.loads(file.read_text())["kind"] for file in samples.FORMAT_1} == set(all_families())
 
 
 def test_an_edited_problem_is_no_longer_called_optimal(saved):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -34,6 +34,8 @@ def run_on_cluster(scenarios: Sequence[Scenario], address: str, finished: Finish
             return client.submit(work, pure=False).result()
         except distributed.KilledWorker:
             raise SolverError("It ended every worker of the cluster that tried it. Memory may have run out.") from None
+        except CancelledError:
+            raise SolverError("The cluster dropped it, or the connection to the cluster was lost.") from None
         finally:
             turn.acquire()
 

@@ -28,9 +28,10 @@ Runner = Callable[[Callable[[], Any]], Any]
 MAX_SCENARIOS = 100_000
 _NOT_SCENARIOS = ("batch", "check")
 _OWN_COLUMNS = ("scenario", "command", "note")
-_SYNONYMS = {"name": "scenario", "notes": "note", "comment": "note", "problem": "command"}
+_SYNONYMS = {"name": "scenario", "notes": "note", "comment": "note", "remarks": "note", "problem": "command"}
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
 _DECIMAL_COMMA = re.compile(r"0,[0-9]+|[0-9]+,([0-9]{1,2}|[0-9]{4,})")  # but not 1,234
+_MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 @dataclass(frozen=True)
@@ -71,12 +72,13 @@ def scenarios_in(columns: Mapping[str, Sequence[str]], table: Path, defaults: Ma
         raise InputError(f"{table} has no column 'command'. Add one, or give --command for all rows, such as route.")
     if not 0 < len(rows) <= MAX_SCENARIOS:
         raise InputError(f"{table} has {len(rows):,} scenarios. Give from 1 to {MAX_SCENARIOS:,}, one in each row.")
+    has_commas = _has_decimal_commas(table)
     scenarios = []
     for number, row in enumerate(rows, 1):
         name = row.pop("scenario", "") or str(number)
         row = {"command": ""} | row | {flag: text for flag, text in defaults.items() if not row.get(flag)}
         try:
-            scenarios.append(_scenario(name, row, table.parent.absolute()))
+            scenarios.append(_scenario(name, row, table.parent.absolute(), has_commas))
         except InputError as error:
             scenarios.append(Scenario(name, {flag: text or None for flag, text in row.items()}, fault=str(error)))
     return _without_clashes(scenarios, table)
@@ -187,7 +189,7 @@ def _by_flag(columns: Mapping[str, Sequence[str]], table: Path) -> dict[str, Seq
     return named
 
 
-def _scenario(name: str, row: Mapping[str, str], folder: Path) -> Scenario:
+def _scenario(name: str, row: Mapping[str, str], folder: Path, has_commas: bool) -> Scenario:
     command = row["command"].lower()
     if command not in _command_names():
         raise InputError(f"The command is {command!r}. Use one of {', '.join(_command_names())}.")
@@ -209,7 +211,7 @@ def _scenario(name: str, row: Mapping[str, str], folder: Path) -> Scenario:
             values = [str(folder / os.path.expanduser(value)) for value in values]
             paths[column == "out"] += map(Path, values)
         elif flag.is_number:
-            values = [value.replace(",", ".") if _DECIMAL_COMMA.fullmatch(value) else value for value in values]
+            values = [_with_point(value, column, has_commas) for value in values]
             if len(values) == 1 and re.fullmatch(r"[0-9]{1,15}(\.[0-9]+)?", values[0]):
                 cells[column] = common.number(values[0], column)
         if flag.parameter.param_type_name == "argument":
@@ -217,6 +219,24 @@ def _scenario(name: str, row: Mapping[str, str], folder: Path) -> Scenario:
         else:
             options += [f"{max(flag.parameter.opts, key=len)}={value}" for value in values]
     return Scenario(name, cells, [command, *options, "--", *positional], paths[False], paths[True])
+
+
+def _has_decimal_commas(table: Path) -> bool:
+    """Spreadsheets save with semicolons or tabs where the comma is the decimal mark."""
+    with open(table, "rb") as file:
+        start = file.read(4096)
+    if table.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods"):
+        return False
+    is_separated = start.count(b";") > start.count(b",") or b";" in start.partition(b"\n")[0]
+    return is_separated or (b"\t" in start and re.search(rb"[0-9],[0-9]", start.replace(b"\0", b"")) is not None)
+
+
+def _with_point(text: str, column: str, has_commas: bool) -> str:
+    """A number as flags take it."""
+    if _MAYBE_THOUSANDS.fullmatch(text) and ("," in text or has_commas):
+        whole, part = re.split("[.,]", text)
+        raise InputError(f"The column {column!r} has {text!r}, which is ambiguous. Write {whole}{part} or {text}0.")
+    return text.replace(",", ".") if _DECIMAL_COMMA.fullmatch(text) else text
 
 
 def _switch(flag: _Flag, column: str, text: str) -> list[str]:
