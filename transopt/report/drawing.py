@@ -151,7 +151,7 @@ def _draw_curves(axes: Axes, tracks: list[Array], names: list[str], width: float
 def _draw_marks(axes: Axes, marks: Sequence[Marks]) -> list[tuple[Line2D, str]]:
     legend = []
     styles = cycle(_MARKERS)
-    for group in marks:
+    for group in sorted(marks, key=lambda group: len(group.points)):  # the boldest marker for the rarest
         size = float(np.interp(math.log10(len(group.points)), (0, 1, 3), (9, 7, 3)))
         marker, fill = next(styles) if group.name else ("o", "#111111")
         (line,) = axes.plot(
