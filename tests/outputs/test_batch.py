@@ -153,11 +153,11 @@ def test_a_bad_table_is_refused_whole(cli, table, text, flags, message, monkeypa
 
 
 def stalled_batch(table, folder):
-    """A batch whose first scenario is finished and saved, and whose second is slow to solve."""
-    roads = (f"{node},{other},{1 + node * other % 97}" for node in range(70) for other in range(node))
+    """A batch whose first scenario is finished and saved, and whose second takes its whole minute."""
+    roads = (f"{node // 3},{node},{100 + node**3 % 997}" for node in range(1, 150))
     (folder / "slow.csv").write_text("\n".join(["from,to,length", *roads]))
-    rows = "mine.csv,Portal,1,,\nslow.csv,0,3,milp,yes\nmine.csv,Portal,2,,\n"
-    path = table(f"file,depot,vehicles,method,cold\n{rows}")
+    rows = "mine.csv,Portal,1,,,\nslow.csv,0,7,longest,milp,yes\nmine.csv,Portal,2,,,\n"
+    path = table(f"file,depot,vehicles,objective,method,cold\n{rows}")
     command = ["batch", path, "--command", "route", "--workers", "1", "--out", folder / "all.json"]
     process = subprocess.Popen(
         [sys.executable, "-m", "transopt", *command],
