@@ -135,6 +135,15 @@ def test_dxf_polylines_keep_their_plane_and_their_arcs(tmp_path):
     assert network.nearest(40, 20) == ("Portal", 0)
 
 
+def test_a_dxf_unit_is_converted_only_if_the_file_states_it(tmp_path):
+    def draw(space):
+        space.add_line((0, 0), (2500, 0))
+        space.doc.units = ezdxf.units.MM
+
+    assert size(read_network(save_dxf(tmp_path / "a.dxf", draw), unit="m")) == (2, 1, 2.5)
+    assert "states no unit" in refusal(read_network, save_dxf(tmp_path / "old.dxf", draw, "R12"), unit="m")
+
+
 def test_dxf_layers(tmp_path):
     def draw(space):
         for at, layer in enumerate(["Level 1", "LEVEL 2", "Power", "Old"]):

@@ -105,6 +105,7 @@ def test_holes_are_kept_and_heights_are_warned_of(write):
         ("a,b\n0,0\n1,1\n0,5\n", "--x-column"),
         ("POLYGON ((0 0, 4 0, nan 4, 0 0))", "NaN"),
         ("POLYGON ((0 0, 4 0, 0 4, 1 1))", "closed"),
+        ("ring,x,y\n1,0,0\n1,9,0\n1,0,9\n2,20,20\n2,29,20\n2,20,29\n", "2 outlines"),
         ("POINT (1 1)", "no polygon"),
     ],
 )

@@ -108,6 +108,12 @@ def test_polygons(name, options, vertices, holes, is_valid):
     assert (len(polygon.exterior.coords) - 1, len(polygon.interiors), polygon.is_valid) == (vertices, holes, is_valid)
 
 
+@pytest.mark.parametrize(("name", "length"), [("gem_west_bokaro.geojson", 17339.5), ("gem_elkview.geojson", 61421.8)])
+def test_paths_in_metres(name, length, cli):
+    ran = cli("polygon", shared(f"polygons/{name}"), "--start", 0, "--json")
+    assert ran.json["objective"] == pytest.approx(length, abs=0.1)
+
+
 def test_a_shapefile_keeps_its_first_vertex_and_its_winding():
     ring = read_polygon(shared("polygons/MERAS_Extent.shp")).polygon.exterior
     assert ring.coords[0] == pytest.approx((617403, 1235836), abs=1)

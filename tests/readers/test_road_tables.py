@@ -22,6 +22,7 @@ SAME_AS_CLEAN = {
     "aligned": CLEAN.replace(",", "    ").replace("from", "Node A").replace("to", "Node B"),
     "spaces and decimal commas": BODY.replace(",", " ").replace(".", ","),
     "spaces and a commented header": "# made up\n# from to length (m)\n" + BODY.replace(",", " "),
+    "spaces in the header": "Node A Node B Length (m)\n" + BODY.replace(",", " "),
     "bars": CLEAN.replace(",", "|"),
     "padded": CLEAN.replace(",", " , "),
     "padded quotes": CLEAN.replace("Süd,", ' "Süd" , '),
@@ -174,6 +175,10 @@ def test_two_columns_of_names_need_no_header(names, write):
     nodes = write(f"{a},0,0\n{b},30,40\n{c},30,0\n", "nodes.csv")
     assert roads(read_network(write(f"{a},{b}\n{b},{c}\n"), nodes=nodes)) == [(a, b, 50), (b, c, 40)]
     assert roads(read_network(write(f"{a} {b} 1,5\n".replace("Ramp ", "R"))))[0][2] == 1.5
+
+
+def test_a_header_out_of_step_with_its_rows_is_refused(write):
+    assert "more words" in refusal(read_network, write("Road no From To Length Width\n1 2 3 40 5\n"))
 
 
 def test_long_tables_keep_their_row_numbers_and_labels(write, monkeypatch):

@@ -10,6 +10,7 @@ from typing import Any
 from transopt.core.errors import InputError, InputWarning
 
 _PACKAGE = str(Path(__file__).parent.parent)
+_SHARED = ("decimal", "encoding")
 _FLAGS_ONLY = ("fuel_sheet", "fuel_column", "node_column", "gap_column", "weight_column", "plan_sheet")
 
 
@@ -27,14 +28,14 @@ class Reading:
         return self._main is not None
 
     def option(self, name: str) -> Any:
-        if self._main is not None and name in ("decimal", "encoding"):
+        if self._main is not None and name in _SHARED:
             return self._main.option(name)
         self._asked.add(name)
         return self._options.get(name)
 
     def offers(self, name: str) -> bool:
         """Whether the user could have given this option, so that an error may suggest it."""
-        return name in self._options
+        return name in self._options or (self._main is not None and name in _SHARED)
 
     def applies(self, name: str) -> bool:
         """Whether the option has a meaning for the file that was read."""

@@ -197,12 +197,13 @@ def _decode(data: bytes, name: str, reading: Reading) -> str:
         except UnicodeError as error:
             at = getattr(error, "start", 0)
     if marked is None and given is None:
-        return _decode_code_page(data, name)
+        remedy = f"give its code page, as in {flag('encoding', 'cp1250')}"
+        return _decode_code_page(data, name, remedy if reading.offers("encoding") else "save it as UTF-8")
     remedy = "It is cut short or damaged, so export it again." if marked else f"Correct {flag('encoding')}."
     raise InputError(f"{name} is not {encoding} text at byte {at:,}. {remedy}")
 
 
-def _decode_code_page(data: bytes, name: str) -> str:
+def _decode_code_page(data: bytes, name: str, remedy: str) -> str:
     """Accented letters stand alone in Western text, and Cyrillic ones make whole words."""
     start = data[:1_000_000]
     runs = re.findall(rb"[\x80-\xff]+", start)
@@ -225,7 +226,7 @@ def _decode_code_page(data: bytes, name: str) -> str:
         sample = re.search(r"[A-Za-z]{0,12}[^\x00-\x7f]\w{0,12}", text)
         warn(
             f"{name} is not UTF-8, so it was read as {encoding}. If {quoted(sample and sample[0])} is misspelt, "
-            f"give the code page, as in {flag('encoding', 'cp1250')}."
+            f"{remedy}."
         )
         return text
-    raise InputError(f"{name} is not UTF-8. Give its code page, as in {flag('encoding', 'cp936')}.")
+    raise InputError(f"{name} is in neither UTF-8 nor a Western or Cyrillic code page, so {remedy}.")

@@ -48,7 +48,8 @@ def read_dxf(source: Source, reading: Reading) -> Drawing:
                 features.append(Feature(len(features), layer, lines=[np.array(vertices, np.float64)], stretch=stretch))
             elif layer in layers and kind in _COULD_BE_ROADS:
                 unread[kind] += 1
-        unit = _UNITS.get(document.header.get("$INSUNITS"))
+        # ezdxf fills in metres where the file is silent.
+        unit = _UNITS.get(document.header.get("$INSUNITS")) if b"$INSUNITS" in source.bytes() else None
     if unread:
         kinds = ", ".join(f"{count:,} {kind}" for kind, count in unread.items())
         warn(f"{source.name}: did not read {kinds}. If they matter, explode them or convert them to polylines.")

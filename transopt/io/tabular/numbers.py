@@ -101,7 +101,7 @@ def _is_doubtful(texts: Sequence[str], mark: str, delimiter: str) -> bool:
 
     A point is doubted only with a reason: semicolons, which go with decimal commas, or 1.250 beside 420.
     """
-    if mark == "." and delimiter == ",":
+    if mark == "." and delimiter.startswith((",", " ")):
         return False
     if not all(_COULD_BE_THOUSANDS.fullmatch(text) for text in texts if mark in text):
         return False

@@ -14,7 +14,7 @@ from transopt.core.numeric import Array
 from transopt.io.spatial.systems import WGS84
 from transopt.io.tabular import roles
 from transopt.io.tabular.headers import Layout
-from transopt.io.tabular.sheets import cell_text
+from transopt.io.tabular.sheets import cell_text, filled
 from transopt.io.tabular.table import Table
 from transopt.io.tabular.units import METRES, length_unit
 
@@ -43,7 +43,14 @@ def table_points(table: Table, heights: bool = False, also: dict[str, int] | Non
             is_counted = False  # x, y and one height; as x and y they would be a straight line
         has_names = len(columns) > 2 and (is_counted or not table.is_numeric(columns[0]))
         axes = _unnamed_axes(table, columns[has_names:])[:2]
-    table.load(dict(zip("xyz", axes, strict=False)) | (also or {}))
+    rings = [] if table.reading.is_side else roles.RING.matches(table.header)
+    table.load(dict(zip("xyz", axes, strict=False)) | (also or {}), rings)
+    for column in rings:
+        if len(names := dict.fromkeys(map(cell_text, filled(table.cells[column])))) > 1:
+            raise InputError(
+                f"{table.name}, column {table.column_name(column)} tells {len(names):,} outlines apart: "
+                f"{listing(names)}. Keep the rows of one, or give the polygon as WKT."
+            )
     return _points(table, axes)
 
 

@@ -88,6 +88,7 @@ Y = Role(
     rf"(?:lat|latitude|latitud){_AXIS}", "n",
 )  # fmt: skip
 Z = Role("z", rf"(?:coord|pos|point|{_PLACE}(?:start)?)?z{_AXIS}", rf"(?:elev|elevation|rl|alt|altitude|cota){_AXIS}")
+RING = Role("ring", rf"(?:ring|polygon|part|string|feature){_ID}?")
 FUEL = Role(
     "fuel",
     "(?!.*(?:type|units?)$).*(?:fuel|diesel|petrol|kraftstoff|carburant|combustible|топливо).*",

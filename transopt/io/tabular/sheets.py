@@ -23,6 +23,7 @@ _HEAD_ROWS = 120
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "semicolon": ";", "comma": ",", "space": " "}
 _INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
 _SPACED_ROW = re.compile(r" [^ ,]+ +\d+,\d+$")
+_TWO_WORDS = re.compile(r"\b((node|bus) [ab12]|(from|to|start|end) (node|bus))\b", re.I)
 _ALIGNED = "  "  # columns lined up with runs of spaces, so that a label may hold single ones
 
 
@@ -146,8 +147,10 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _spaced(line: str) -> str:
-    """Keep a comment mark and a bracketed unit with their words, as in `# from to length (m)`."""
-    return line.replace(" (", "(").replace(" [", "[").replace("# ", "##", line.startswith("# "))
+    """Keep the words of a header together, as in `# Node A Node B length (m)`."""
+    if not line[-1:].isdigit():
+        line = _TWO_WORDS.sub(lambda words: words[0].replace(" ", "_"), line.replace(" (", "(").replace(" [", "["))
+    return line.replace("# ", "##", line.startswith("# "))
 
 
 def frame_sheet(source: Source) -> Sheet:

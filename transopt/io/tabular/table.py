@@ -107,6 +107,8 @@ class Table:
         """
         if len(set(used.values())) < len(used):
             raise InputError(f"{self.name} needs a different column for each of {', '.join(used)}. Pick them again.")
+        if self.sheet.delimiter == " " and len(self.header) > max(map(len, self.sample), default=self.width):
+            raise InputError(f"The header of {self.name} has more words than its rows have cells. Use one for each.")
         self.cells = {column: [] for column in (*used.values(), *also) if column is not None}
         self._read(list(used.values()), every_row)
         if not used:
