@@ -1,9 +1,9 @@
 """Exact transport planning for mines and plants, with equivalent Pyomo models."""
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-# Loaded on first use, so that a small job pays only for what it needs.
+# Names load on first use, so that a small job pays only for what it needs.
 _NAMES_BY_MODULE = {
     "core.errors": ("InputError", "InputWarning", "SolverError"),
     "core.family": ("Check", "Violation"),
@@ -22,16 +22,51 @@ _NAMES_BY_MODULE = {
     "files": ("load", "save"),
     "report.plots": ("plot",),
 }
-_MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
-__all__ = sorted(_MODULE_OF)
 
+if TYPE_CHECKING:
+    from transopt.batch import solve_many as solve_many
+    from transopt.core.errors import InputError as InputError
+    from transopt.core.errors import InputWarning as InputWarning
+    from transopt.core.errors import SolverError as SolverError
+    from transopt.core.family import Check as Check
+    from transopt.core.family import Violation as Violation
+    from transopt.core.network import Network as Network
+    from transopt.core.result import Result as Result
+    from transopt.core.result import Status as Status
+    from transopt.core.result import Verdict as Verdict
+    from transopt.core.result import Verification as Verification
+    from transopt.files import load as load
+    from transopt.files import save as save
+    from transopt.io.networks import read_network as read_network
+    from transopt.io.polygons import read_polygon as read_polygon
+    from transopt.problems.fuel import FuelPlan as FuelPlan
+    from transopt.problems.fuel import FuelTour as FuelTour
+    from transopt.problems.jeep import JeepLine as JeepLine
+    from transopt.problems.jeep import JeepNetwork as JeepNetwork
+    from transopt.problems.jeep import JeepPlan as JeepPlan
+    from transopt.problems.jeep import even_spacing as even_spacing
+    from transopt.problems.loop import LoopPath as LoopPath
+    from transopt.problems.loop import LoopPlan as LoopPlan
+    from transopt.problems.polygon import PolygonPath as PolygonPath
+    from transopt.problems.polygon import PolygonPlan as PolygonPlan
+    from transopt.problems.routing import Certificate as Certificate
+    from transopt.problems.routing import OpenRouting as OpenRouting
+    from transopt.problems.routing import RoutingPlan as RoutingPlan
+    from transopt.problems.routing import certify as certify
+    from transopt.problems.routing import fleet_curve as fleet_curve
+    from transopt.report.plots import plot as plot
+    from transopt.solving import check as check
+    from transopt.solving import solve as solve
+    from transopt.verification import verify as verify
+else:
+    _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+    __all__ = sorted(_MODULE_OF)
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
-        raise AttributeError(f"module 'transopt' has no attribute {name!r}")
-    value = globals()[name] = getattr(importlib.import_module(f"transopt.{_MODULE_OF[name]}"), name)
-    return value
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'transopt' has no attribute {name!r}")
+        value = globals()[name] = getattr(importlib.import_module(f"transopt.{_MODULE_OF[name]}"), name)
+        return value
 
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return __all__

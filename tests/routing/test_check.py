@@ -3,6 +3,7 @@ import pytest
 
 import transopt
 from transopt import InputError, Network, OpenRouting, RoutingPlan
+from transopt.core.family import family_of
 from transopt.core.road_lookup import roads_along
 from transopt.core.tree import hang
 
@@ -67,3 +68,9 @@ def test_a_wrong_guide_cannot_invent_a_road():
     path = Network.from_arrays(np.array([0, 1, 2]), np.array([1, 2, 3]), np.ones(3))
     star = Network.from_arrays(np.array([0, 0, 0]), np.array([1, 2, 3]), np.ones(3))
     assert roads_along(path, np.array([0, 3, 0, 2, 0], np.int32), hang(star, 0)).tolist() == [-1] * 5
+
+
+def test_a_blank_vehicle_cell_continues_the_route():
+    problem = OpenRouting(ROADS, "a", 2)
+    columns = {"vehicle": ["Truck", "", "", "Loader", ""], "place": ["a", "b", "c", "a", "d"]}
+    assert family_of(problem).view().plan_from_sheet(problem, columns).routes == [["a", "b", "c"], ["a", "d"]]

@@ -17,6 +17,7 @@ class Labels(Immutable):
     """Distinct labels in node order: a rising integer array, or a tuple of anything hashable."""
 
     _values: Array | tuple[Hashable, ...]
+    _scans_left = 6
 
     def __init__(self, values: Array | Iterable[Hashable]) -> None:
         self._set(_values=values if isinstance(values, np.ndarray) else tuple(values))
@@ -78,6 +79,10 @@ class Labels(Immutable):
         values = self._values
         if not isinstance(values, np.ndarray):
             try:
+                # Scanning for a depot and a target is far quicker than indexing a million labels.
+                if type(label) is str and "_numbers" not in self.__dict__ and self._scans_left > 0:
+                    self._set(_scans_left=self._scans_left - 1)
+                    return values.index(label) if label in values else None
                 return self._numbers.get(label)
             except TypeError:  # unhashable, so no node has it
                 return None

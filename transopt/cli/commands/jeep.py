@@ -46,7 +46,7 @@ def command(
         _refuse("a straight line", "the file", distance=distance, deliver=deliver, budget=budget)
         if source is None or target is None:
             raise InputError("A network needs both --source and --target. Name the two nodes.")
-        network, start = reading.load(file, source, "The source")
+        network, start = reading.load(file, source, "The source", allow_pieces=True)
         end = reading.place(network, target, "The target")
         job.finish(job.solve(JeepNetwork(network, start, end, *jeep, depots="nodes" if depots is None else depots)))
         return
@@ -81,6 +81,8 @@ def _meet_budget(problem: JeepLine, budget: Any, job: common.Job) -> None:
         proof = verify(problem, time_limit=job.time_limit)
         extras["verification"] = {"verdict": str(proof.verdict), "reason": proof.reason, "bound": proof.bound}
         text = f"Verification of Fine's optimum: {proof.verdict}. {proof.reason}"
+    if job.out:  # the budget is no part of the problem, so a file would call a possible crossing infeasible
+        common.note("No spacing meets the budget, so there is no plan to write.")
     result = Result(
         status=Status.INFEASIBLE,
         objective=None,
@@ -91,7 +93,7 @@ def _meet_budget(problem: JeepLine, budget: Any, job: common.Job) -> None:
         reason=found.reason,
         problem=problem,
     )
-    replace(job, verify=False).finish(result, text, extras)
+    replace(job, verify=False, out=None).finish(result, text, extras)
 
 
 def _refuse(form: str, instead: str, **flags: object) -> None:

@@ -185,7 +185,9 @@ def _anneal(
     owner, users, covered, deepest = state
     leaves, fleet = len(owner), len(covered)
     fixed_cost = goal.vehicle_cost / goal.weights[0]
-    lengths = 2 * covered - ranked_depth[deepest]
+    lengths = np.empty(fleet)
+    for one in range(fleet):
+        lengths[one] = 2 * covered[one] - ranked_depth[deepest[one]]
     moved = np.empty(_LARGEST_MOVE, np.int64)
     next_look = 0
     for move in range(moves):
@@ -236,7 +238,8 @@ def _anneal(
                     next_look = move + fleet // 4
                     score = _score(lengths, users[0], goal)
                     if score < (best_score[0], best_score[1]):
-                        best[:] = owner
+                        for other in range(leaves):
+                            best[other] = owner[other]
                         best_score[0], best_score[1] = score
                         next_look += leaves // 32
                 break

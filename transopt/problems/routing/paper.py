@@ -109,6 +109,13 @@ def _relax(merged: Array, choices: Array, state: tuple[int, int], cost: Any, cho
             choices[state[0], state[1], part] = choice[part]
 
 
+@helper
+def _copy(source: Array, target: Array) -> None:
+    for enter in range(source.shape[0]):
+        for leave in range(source.shape[1]):
+            target[enter, leave] = source[enter, leave]
+
+
 @kernel
 def _knapsack_1(parent: Array, length: Array, fleet: int, infinity: Any) -> tuple[Array, Array]:
     least = np.zeros((len(parent), fleet + 1, fleet + 1), length.dtype)
@@ -122,7 +129,7 @@ def _knapsack_1(parent: Array, length: Array, fleet: int, infinity: Any) -> tupl
                     for up in range(max(0, down - leave), down + 1):
                         cost = own[enter, leave] + below[down, up] + (down + up) * length[child]
                         _relax(merged, chosen, (enter, leave - down + up), cost, (enter, leave, down, up))
-        least[parent[child]] = merged
+        _copy(merged, own)
     return least[0, :, 0].copy(), choices
 
 
@@ -149,7 +156,7 @@ def _knapsack_2(parent: Array, length: Array, fleet: int, infinity: Any) -> tupl
                             own[enter, leave] + branch,
                             (enter, leave, down, up),
                         )
-        least[parent[child]] = merged
+        _copy(merged, own)
     return least[0, :, 0].copy(), choices
 
 

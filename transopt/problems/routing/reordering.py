@@ -132,6 +132,9 @@ def _ruin_and_rebuild(
             kept += 1
         trial_cost = onward[: size - 1].sum()
         if trial_cost < cost - temperature * math.log(1 - rng.random()):
-            tour[:], cost = trial, trial_cost
-            if cost < best_cost:
-                best[:], best_cost = trial, cost
+            cost = trial_cost
+            for at in range(size):
+                tour[at] = trial[at]
+                if cost < best_cost:
+                    best[at] = trial[at]
+            best_cost = min(best_cost, cost)

@@ -63,7 +63,9 @@ class RoutingView(View[OpenRouting, RoutingPlan]):
             raise InputError("The table of routes has no column 'place'. Give the columns vehicle and place.")
         places = network_view.labels_from_text(problem.network, columns["place"])
         routes: dict[str, list[Any]] = {}
-        for vehicle, place in zip(columns.get("vehicle", ["1"] * len(places)), places, strict=True):
+        vehicle = "1"
+        for named, place in zip(columns.get("vehicle", [""] * len(places)), places, strict=True):
+            vehicle = named or vehicle  # planners often name the vehicle on its first row only
             routes.setdefault(vehicle, []).append(place)
         is_numbered = all(name.isdecimal() and int(name) > 0 for name in routes)
         if problem.weights and not is_numbered:
