@@ -1,44 +1,24 @@
-"""`python -m benchmarks [case module ...]` prints the comparison table."""
+"""Measure, and rewrite the tables of docs/benchmarks.md."""
 
-import importlib
+import argparse
 import pkgutil
-import sys
 
-from benchmarks import cases
-from benchmarks.harness import measure
+from benchmarks import cases, comparisons, scaling, warm
+from benchmarks.publish import publish
 
-
-def verdict(value, target, text):
-    return f"{text}: {'met' if value <= target else 'MISSED'}"
-
-
-def ratio_text(ratio):
-    return f"{1 / ratio:,.1f}x faster" if ratio < 1 else f"{ratio:.2f}x its time"
-
-
-def rows(module):
-    for number, case in enumerate(importlib.import_module(module).COMPARISONS):
-        ours = measure(module, number, 0)
-        limits = ((ours.seconds, case.seconds, "s"), (ours.megabytes, case.megabytes, "MB"))
-        targets = [verdict(value, most, f"{most:g} {unit}") for value, most, unit in limits if most]
-        yield case.work, case.ours.name, ours, "" if ours.objective is None else "0", "", "; ".join(targets)
-        for place, peer in enumerate(case.peers, 1):
-            theirs = measure(module, number, place)
-            comparable = ours.objective and theirs.objective is not None
-            above = f"{theirs.objective / ours.objective - 1 + 1e-12:.2%}" if comparable else ""
-            ratio = ours.seconds / theirs.seconds
-            target = verdict(ratio, peer.at_most, ratio_text(peer.at_most)) if peer.at_most else ""
-            yield "", peer.name, theirs, above, ratio_text(ratio), target
-
-
-def table(names):
-    yield "| Work | Contender | Seconds | Peak MB | Above optimum | transopt is | Target |"
-    yield "|---|---|--:|--:|--:|--:|---|"
-    for name in names:
-        for work, contender, result, *rest in rows(f"{cases.__name__}.{name}"):
-            yield f"| {work} | {contender} | {result.seconds:.3g} | {result.megabytes:.0f} | {' | '.join(rest)} |"
-
+PARTS = ("comparisons", "scaling", "warm")
+CASES = [found.name for found in pkgutil.iter_modules(cases.__path__)]
 
 if __name__ == "__main__":
-    for line in table(sys.argv[1:] or [found.name for found in pkgutil.iter_modules(cases.__path__)]):
-        print(line, flush=True)
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("--part", choices=PARTS, help="only this table")
+    parser.add_argument("--case", choices=CASES, help="only this module's rows, printed and not written")
+    given = parser.parse_args()
+    modules = [f"{cases.__name__}.{name}" for name in ([given.case] if given.case else CASES)]
+    tables = {
+        "comparisons": (comparisons.HEADER, comparisons.rows(modules)),
+        "scaling": (scaling.HEADER, () if given.case else scaling.rows()),
+        "warm": (warm.HEADER, warm.rows(modules)),
+    }
+    for part in [given.part] if given.part else PARTS:
+        publish(None if given.case else part, *tables[part])

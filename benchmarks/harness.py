@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import re
 import resource
 import subprocess
 import sys
@@ -57,9 +58,14 @@ def _work(module, comparison, contender):
         start = time.perf_counter()
         objective = job()
         times.append(time.perf_counter() - start)
-    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    print(json.dumps([min(times), megabytes, None if objective is None else float(objective)]))
+    print(json.dumps([min(times), _peak_megabytes(), None if objective is None else float(objective)]))
+
+
+def _peak_megabytes():
+    own, children = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    if sys.platform == "linux":  # there a process starts with its parent's figure
+        own = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+    return max(own, children) / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 if __name__ == "__main__":

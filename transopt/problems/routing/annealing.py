@@ -186,8 +186,8 @@ def _anneal(
     leaves, fleet = len(owner), len(covered)
     fixed_cost = goal.vehicle_cost / goal.weights[0]
     lengths = np.empty(fleet)
-    for one in range(fleet):
-        lengths[one] = 2 * covered[one] - ranked_depth[deepest[one]]
+    for each in range(fleet):
+        lengths[each] = 2 * covered[each] - ranked_depth[deepest[each]]
     moved = np.empty(_LARGEST_MOVE, np.int64)
     next_look = 0
     for move in range(moves):
