@@ -1,6 +1,7 @@
 """A finite tank, and one site before another."""
 
 import random
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -79,6 +80,33 @@ def test_a_narrow_beam_claims_no_proof_and_highs_finishes(tight_cases, monkeypat
         assert result.objective == optimum
         finished += result.method == "milp"
     assert finished
+
+
+def hub(seed, leaves):
+    rng = random.Random(seed)
+    roads = [("P", leaf, rng.randint(1, 20)) for leaf in range(leaves)]
+    return roads, {leaf: rng.randint(0, 45) for leaf in range(leaves)}
+
+
+def test_branches_that_no_pair_names_may_stay_sorted():
+    for seed in range(60):
+        roads, fuel = hub(seed, 6)
+        visits = transopt.solve(FuelTour(roads, "P", fuel)).plan.tour[1::2]
+        early, late = random.Random(seed).choice([(-1, 0), (3, 0), (-1, 1), (4, 2)])
+        needs = [
+            max(sum(2 * roads[done][2] - fuel[done] for done in order[:at]) + need for at, need in enumerate(steps))
+            for order in permutations(range(6))
+            if order.index(visits[early]) < order.index(visits[late])
+            for steps in [[max(roads[leaf][2], 2 * roads[leaf][2] - fuel[leaf]) for leaf in order]]
+        ]
+        result = transopt.solve(FuelTour(roads, "P", fuel, before=[(visits[early], visits[late])]))
+        assert (result.status, result.method, result.objective) == ("optimal", "search", min(needs))
+
+
+def test_a_few_pairs_at_a_busy_junction_need_no_milp():
+    roads, fuel = [("P", leaf, leaf) for leaf in range(1, 201)], {leaf: 4 * leaf for leaf in range(1, 180)}
+    result = transopt.solve(FuelTour(roads, "P", fuel, before=[(200, 1), (150, 2)]))
+    assert (result.status, result.method, result.objective, result.plan.tour[1]) == ("optimal", "search", 3, 3)
 
 
 def test_with_no_time_there_is_still_a_plan_and_a_bound():

@@ -10,6 +10,7 @@ import math
 import random
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -96,8 +97,7 @@ class Beam:
         children.sort(key=lambda child: _sort_key(*_hope(self._options_at(child))))
         options = [self._options_at(child) for child in children]
         hopes = list(map(_hope, options))
-        bit = {child: 1 << at for at, child in enumerate(children)}
-        required = [sum(bit[other] for other in self._earlier.get(child, ())) for child in children]
+        required = self._required(children)
         stock, burn = int(self._counted.stock[place]), int(self._counted.burn[place])
 
         layer, is_complete = [Partial((stock, stock, stock + self._tank, stock), 0, None)], True
@@ -123,6 +123,19 @@ class Beam:
         trips = (Option(*whole_trip(*state[:3], burn, self._tank), trail) for state, _, trail in layer)
         possible = (one for one in trips if one.need <= self._tank and one.cap >= 0)
         return self._unbeaten(((-one.need, one.gain, one.cap, 0), one) for one in possible), is_complete
+
+    def _required(self, children: list[int]) -> list[int]:
+        """For each of the sorted branches, the bits of those that must be done first."""
+        bit = {child: 1 << at for at, child in enumerate(children)}
+        required = [sum(bit[other] for other in self._earlier.get(child, ())) for child in children]
+        if self._tank == math.inf:
+            # Branches that no pair names can keep their sorted order: were two the wrong way round, one of them
+            # could cross all that lies between at no loss.
+            named = {other for child in children for other in self._earlier.get(child, ())}
+            free = [at for at, child in enumerate(children) if not required[at] and child not in named]
+            for earlier, later in pairwise(free):
+                required[later] = 1 << earlier
+        return required
 
     def _by_promise(self, layer: list[Partial], hopes: list[tuple[int, int]], place: int) -> list[Partial]:
         """Best first, by how each would end if the other branches went ideally. The hopeless are dropped."""

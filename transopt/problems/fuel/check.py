@@ -1,4 +1,4 @@
-"""Replay a tour and its tank on the raw list of roads. Nothing here knows about trees."""
+"""Replay a tour and its tank on the raw list of roads."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class Drive:
 def drive(problem: FuelTour, plan: FuelPlan) -> Drive:
     network = problem.network
     nodes = plan._nodes_in(network)
-    roads = roads_along(network, nodes)
+    roads = roads_along(network, nodes, problem._tree)
     faults = _broken_steps(plan, nodes, roads) or _wrong_shape(problem, plan, nodes, roads[1:])
     return Drive(nodes, np.append(network.length, 0)[roads], tuple(faults))
 
