@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from transopt.core import network_view
 from transopt.core.errors import InputError
-from transopt.core.network_view import MAX_CAPTIONED_NODES, label_from_json, label_to_json, labels_to_json
+from transopt.core.network_view import label_from_json, label_to_json, labels_to_json
 from transopt.core.numeric import Array, Number, show
 from transopt.core.view import Picture, Table, Track, View
 from transopt.problems.fuel.check import Drive, arrivals, drive
@@ -53,17 +52,12 @@ class FuelView(View[FuelTour, FuelPlan]):
         run, on_arrival, levels = _replay(problem, plan)
         marked = {"Depot": [problem._depot_node], "Fuel": np.flatnonzero(problem._stock).tolist()}
         tour = network_view.network_picture("Tour", problem.network, problem._depot_node, {"Tour": run.nodes}, marked)
-        turn = {node: at for at, node in enumerate(dict.fromkeys(run.nodes[: 2 * MAX_CAPTIONED_NODES].tolist()))}
-        marks = [  # every road is driven both ways, so only the captions can show the order
-            replace(group, texts=[f"{turn[node]}: {text}" for node, text in enumerate(group.texts)])
-            for group in tour.marks
-        ]
         driven = np.cumsum(run.legs)
         curve = np.column_stack((np.repeat(driven, 2), np.column_stack((on_arrival, levels)).ravel()))
         tracks = [Track("In the tank", curve.astype(np.float64))]
         if problem.tank is not None:
             tracks.append(Track("Full tank", np.array([[0, problem.tank], [driven[-1], problem.tank]], np.float64)))
-        return [replace(tour, marks=marks), Picture("Tank level", tracks, axes=("Distance driven", "Fuel"))]
+        return [tour, Picture("Tank level", tracks, axes=("Distance driven", "Fuel"))]
 
     def problem_to_json(self, problem: FuelTour) -> dict[str, Any]:
         return {
