@@ -4,7 +4,7 @@ import importlib
 
 from benchmarks.harness import measure
 
-HEADER = ("Work", "Contender", "Seconds", "Peak MB", "Above ours", "transopt is", "Target")
+HEADER = ("Work", "Contender", "Seconds", "Peak MB", "Above optimum", "transopt is", "Target")
 
 
 def rows(modules):
