@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from transopt.problems.polygon.problem import PolygonPath, PolygonPlan
 
 MAX_MODEL_STOPS = 200
 _COEFFICIENTS_PER_PAIR = 20
+_COEFFICIENTS_PER_SIGHT_TEST = 5
 
 
 class PathModel(Formulation[PolygonPath, PolygonPlan]):
@@ -31,15 +32,24 @@ class PathModel(Formulation[PolygonPath, PolygonPlan]):
 
     @cached_property
     def circle(self) -> list[int]:
-        """The stops along each ring, and then the others. The cuts hold in any order, but bite best in this one."""
-        stops = self.problem.stops
-        along = np.concatenate(self.problem._rings)
-        return list(dict.fromkeys([*along[np.isin(along, stops)].tolist(), *stops]))
+        """The stops along each ring, or else in clusters. The cuts hold in any order, but bite best in these."""
+        stops, along = self.problem.stops, np.concatenate(self.problem._rings)
+        if np.isin(stops, along).all():
+            return list(dict.fromkeys(along[np.isin(along, stops)].tolist()))
+        if len(stops) < 3:
+            return stops
+        from scipy.cluster.hierarchy import leaves_list, linkage
+
+        apart = [self.legs.costs[ends] for ends in combinations(stops, 2)]
+        return [stops[at] for at in leaves_list(linkage(apart, "average", optimal_ordering=True))]
 
     def size(self) -> int:
         """Finding the legs on a detailed boundary takes time too, which is counted here as coefficients."""
         stops, points = len(self.problem._stops), len(self.problem.points)
-        return max(_COEFFICIENTS_PER_PAIR * stops**2, points**2 // 16 + stops * points)
+        size = max(_COEFFICIENTS_PER_PAIR * stops**2, points**2 // 16)
+        if size > self.max_size or self.problem.rule != "revisit":
+            return size
+        return max(size, _COEFFICIENTS_PER_SIGHT_TEST * len(self.legs.pairs_to_test))
 
     def build(self, block: Any) -> None:
         stops, costs, start = self.problem.stops, self.legs.costs, self.problem.start

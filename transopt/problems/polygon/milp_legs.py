@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -14,21 +15,43 @@ from transopt.problems.polygon.problem import PolygonPath, PolygonPlan
 Leg = tuple[int, int]
 
 _ROUNDING_SHARE = 1e-12
+_BATCH = 20_000
 
 
 class Legs:
-    """`costs` has every leg that may be driven from one stop to another."""
-
     def __init__(self, problem: PolygonPath) -> None:
         self._problem = problem
-        self.costs = self._bent() if problem.rule == "revisit" else self._straight()
+
+    @cached_property
+    def costs(self) -> dict[Leg, float]:
+        """Every leg that may be driven from one stop to another."""
+        if self._problem.rule != "revisit":
+            return self._straight()
+        stops = self._problem.stops
+        rows = zip(stops, self._ways[0][:, stops].tolist(), strict=True)
+        return {(a, b): cost for a, row in rows for b, cost in zip(stops, row, strict=True) if a != b}
+
+    @cached_property
+    def pairs_to_test(self) -> Array:
+        """A shortest way runs straight between stops and dents that it only touches. Doubtful lines are kept."""
+        points = self._problem.points
+        is_useful = np.zeros((len(points), len(points)), np.bool_)
+        is_useful[self._problem._stops] = True
+        for number, ring in enumerate(self._problem._rings):
+            winding = 1 if shapely.linearrings(points[ring]).is_ccw == (number == 0) else -1
+            for before, corner, after in zip(np.roll(ring, 1), ring, np.roll(ring, -1), strict=True):
+                rays = points - points[corner]
+                sides = _side(rays, rays[before])
+                if sides[after] != winding:
+                    is_useful[corner] |= sides * _side(rays, rays[after]) >= 0
+        return np.argwhere(np.triu(is_useful & is_useful.T, 1))
 
     def plan(self, order: list[int]) -> PolygonPlan:
         if self._problem.rule != "revisit" or not order:
             return PolygonPlan._along(self._problem, order)
         passed = order[:1]
         for source, target in pairwise(order):
-            came_from = self._came_from[np.searchsorted(self._problem._stops, target)]
+            came_from = self._ways[1][np.searchsorted(self._problem._stops, target)]
             passed.append(int(came_from[source]))
             while passed[-1] != target:
                 passed.append(int(came_from[passed[-1]]))
@@ -45,36 +68,25 @@ class Legs:
         }
         return {leg: cost for leg, cost in sorted(costs.items()) if cost < math.inf}
 
-    def _bent(self) -> dict[Leg, float]:
+    @cached_property
+    def _ways(self) -> tuple[Array, Array]:
+        """From each stop to each point: the distance, and the point before it."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra
 
-        stops, size = self._problem._stops, len(self._problem.points)
-        is_useful = self._may_end_a_stretch()
-        pairs, lengths = self._inside(np.argwhere(np.triu(is_useful & is_useful.T, 1)))
+        size = len(self._problem.points)
+        pairs, lengths = self._inside(self.pairs_to_test)
         graph = csr_array((lengths, tuple(pairs.T.astype(np.int32))), shape=(size, size))
-        distance, self._came_from = dijkstra(graph, directed=False, indices=stops, return_predecessors=True)
-        rows = zip(stops.tolist(), distance[:, stops].tolist(), strict=True)
-        return {(a, b): cost for a, row in rows for b, cost in zip(stops.tolist(), row, strict=True) if a != b}
-
-    def _may_end_a_stretch(self) -> Array:
-        """A shortest way runs straight to a stop, or to a corner that it only touches. Doubtful lines are kept."""
-        points = self._problem.points
-        is_useful = np.zeros((len(points), len(points)), np.bool_)
-        is_useful[self._problem._stops] = True
-        for ring in self._problem._rings:
-            for before, corner, after in zip(np.roll(ring, 1), ring, np.roll(ring, -1), strict=True):
-                rays = points - points[corner]
-                is_useful[corner] |= _side(rays, rays[before]) * _side(rays, rays[after]) >= 0
-        return is_useful
+        distance, came_from = dijkstra(graph, directed=False, indices=self._problem._stops, return_predecessors=True)
+        return distance, came_from
 
     def _inside(self, pairs: Array) -> tuple[Array, Array]:
         """The pairs of points that see each other, and their distances."""
-        polygon = shapely.Polygon(self._problem.polygon.exterior, self._problem.polygon.interiors)
+        polygon, points = shapely.from_wkb(self._problem.polygon.wkb), self._problem.points
         shapely.prepare(polygon)
-        lines = shapely.linestrings(self._problem.points[pairs])
-        is_inside = shapely.covers(polygon, lines)
-        return pairs[is_inside], shapely.length(lines[is_inside])
+        batches = np.array_split(pairs, len(pairs) // _BATCH + 1)
+        seen = np.vstack([batch[shapely.covers(polygon, shapely.linestrings(points[batch]))] for batch in batches])
+        return seen, np.hypot(*(points[seen[:, 0]] - points[seen[:, 1]]).T)
 
 
 def _side(rays: Array, wall: Array) -> Array:

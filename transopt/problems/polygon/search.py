@@ -77,9 +77,10 @@ def _improved(
             if (found_cost := path_cost(table, found)) < cost:
                 order, cost = found, found_cost
                 budget.record(cost)
-        if steps and is_less(bound, cost) and not budget.expired:
+        if steps and is_less(bound, cost):
             trees.climb(cost, steps, budget.share(0.7))
-            bound, closeness = max(bound, trees.value), trees.closeness()
-        if not is_less(bound, cost) or budget.expired:
+            bound = max(bound, trees.value)
+        if not steps or not is_less(bound, cost) or budget.expired:
             break
+        closeness = trees.closeness()
     return Outcome(plan(order), cost, bound)
