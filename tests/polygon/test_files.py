@@ -47,6 +47,15 @@ def test_the_command_reads_stops_and_costs(cli):
     assert ran.json["objective"] == pytest.approx(exhaustive(priced))
 
 
+def test_a_table_of_costs_may_have_decimal_commas_but_no_clash(cli, tmp_path):
+    square, costs = tmp_path / "square.wkt", tmp_path / "costs.csv"
+    square.write_text(shapely.box(0, 0, 1000, 1000).wkt)
+    costs.write_text("From;To;Cost\n0;1;2,5\n")
+    assert cli("polygon", square, "--costs", costs, "--json").json["objective"] == 2002.5
+    costs.write_text("from,to,cost\n0,1,2\n0,1,3\n")
+    assert "two costs for the leg (0, 1), in row 2 and row 3" in cli("polygon", square, "--costs", costs).err
+
+
 @pytest.mark.parametrize(
     ("arguments", "status", "message"),
     [

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,12 +11,10 @@ import typer
 
 from transopt.cli import common
 from transopt.cli.inputs import PolygonOptions
-from transopt.core.errors import InputError
 from transopt.core.numeric import Number
-from transopt.io.tables import read_columns
+from transopt.io.leg_costs import read_leg_costs
+from transopt.io.reading import Reading
 from transopt.problems.polygon import PolygonPath
-
-_COST_COLUMNS = ("from", "to", "cost")
 
 
 def command(
@@ -50,14 +48,14 @@ def command(
         None if start is None else _place(start, "--start"),
         rule=rule,
         stops=places,
-        costs=None if costs is None else _read_costs(costs),
+        costs=None if costs is None else _read_costs(costs, source),
         forbidden=[_numbers(text, "--forbid") for text in forbid or ()],  # type: ignore[misc]
     )
     job.finish(job.solve(problem))
 
 
 def _numbers(text: str, flag: str) -> tuple[Number, ...]:
-    return tuple(common.number(part, flag) for part in text.split(","))
+    return tuple(common.number(part, flag) for part in text.strip("()[] ").split(","))
 
 
 def _place(text: str, flag: str) -> Any:
@@ -66,13 +64,8 @@ def _place(text: str, flag: str) -> Any:
     return numbers[0] if len(numbers) == 1 else numbers
 
 
-def _read_costs(file: Path) -> dict[tuple[Number, Number], Number]:
-    columns = read_columns(file)
-    if missing := [name for name in _COST_COLUMNS if name not in columns]:
-        raise InputError(f"{file} has no column {missing[0]!r}. Give the columns from, to and cost.")
-    costs: dict[tuple[Number, Number], Number] = {}
-    for row in zip(*(columns[name] for name in _COST_COLUMNS), strict=True):
-        tail, head, cost = (common.number(text, f"{file}, in the row {', '.join(row)},") for text in row)
-        if costs.setdefault((tail, head), cost) != cost and not math.isnan(cost):
-            raise InputError(f"{file} has two costs for the leg from {tail} to {head}. Keep one.")
+def _read_costs(file: Path, source: PolygonOptions) -> dict[tuple[Number, Number], Number]:
+    reading = Reading(**asdict(source)).side()
+    costs = read_leg_costs(file, reading)
+    common.note("\n".join(reading.notes))
     return costs

@@ -89,9 +89,9 @@ class PolygonView(View[PolygonPath, PolygonPlan]):
         ]
         others = np.setdiff1d(problem._stops, [*ends[0], *ends[1]])
         if len(others) <= _MOST_CAPTIONS:
-            marks.insert(0, Marks("Stop", points[others], list(map(str, others))))
+            marks.append(Marks("Stop", points[others], list(map(str, others))))
         elif not _visits_vertices(problem):
-            marks.insert(0, Marks("Stop", points[others]))
+            marks.append(Marks("Stop", points[others]))
         line = check.driven(problem, plan)
         tracks = [Track("Path", in_file(line, outline))] if len(line) > 1 else []
         marks = [mark for mark in marks if len(mark.points)]
