@@ -87,11 +87,11 @@ def covers_scipy_lkh(points):
     return job
 
 
-def against_peers(title, points, *, faster=(None, None), lkh=True):
+def against_peers(title, points, *, faster=(None, None)):
     peer = Contender("shapely covers", partial(covers, points), 1, faster[0] and 1 / faster[0])
     yield Comparison(f"{title}, non-crossing", Contender("transopt", partial(ours, points, "non-crossing")), (peer,))
     peer = Contender("covers, SciPy and LKH", partial(covers_scipy_lkh, points), 1, faster[1] and 1 / faster[1])
-    yield Comparison(f"{title}, revisit", Contender("transopt", partial(ours, points, "revisit")), (peer,) * lkh)
+    yield Comparison(f"{title}, revisit", Contender("transopt", partial(ours, points, "revisit")), (peer,))
 
 
 def alone(title, points, **targets):
