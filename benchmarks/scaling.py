@@ -6,7 +6,6 @@ from itertools import groupby
 
 import numpy as np
 
-
 from benchmarks.cases import fuel, jeep, loop, polygon, routing
 from benchmarks.harness import Comparison, Contender, measure
 from benchmarks.publish import DOCS

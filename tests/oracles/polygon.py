@@ -22,7 +22,7 @@ def random_ring(rng, vertices, grid, place):
                     return placed
                 break
             walls = shapely.linestrings([(a, b) for a, b in pairwise([*ring, ring[0]])])
-            meeting = zip(*shapely.intersects(walls[:, None], walls).nonzero(), strict=True)
+            meeting = zip(*shapely.intersects(walls[:, None].copy(), walls).nonzero(), strict=True)
             tangles = [(a, b) for a, b in meeting if 1 < b - a < vertices - 1]
             if not tangles:
                 break

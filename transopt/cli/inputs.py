@@ -100,17 +100,6 @@ class NetworkOptions(_MapOptions):
             warn(f"{role} {text} is far outside the network. Easting or longitude comes first.")
         return label
 
-    def load_fuel(self, file: Path, network: Network) -> dict[Hashable, Number]:
-        """The fuel at each node that the table names."""
-        reading = self._reading().side(**self._fuel_options())
-        fuel = read_fuel(file, network, reading)
-        reading.finish(str(file))
-        note("\n".join(reading.notes))
-        return fuel
-
-    def _fuel_options(self) -> dict[str, Text]:
-        return {}
-
     def _reading(self) -> Reading:
         return Reading(**asdict(self) | {"keep_piece": None})
 
@@ -120,6 +109,14 @@ class FuelOptions(NetworkOptions):
     fuel_sheet: Annotated[Text, _option("The sheet of the fuel workbook.")] = None
     node_column: Annotated[Text, _column("nodes in the fuel table")] = None
     fuel_column: Annotated[Text, _column("fuel")] = None
+
+    def load_fuel(self, file: Path, network: Network) -> dict[Hashable, Number]:
+        """The fuel at each node that the table names."""
+        reading = self._reading().side(**self._fuel_options())
+        fuel = read_fuel(file, network, reading)
+        reading.finish(str(file))
+        note("\n".join(reading.notes))
+        return fuel
 
     def _fuel_options(self) -> dict[str, Text]:
         return {"fuel_sheet": self.fuel_sheet, "node_column": self.node_column, "fuel_column": self.fuel_column}

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from transopt.cli import common
-from transopt.cli.inputs import NetworkOptions
+from transopt.cli.inputs import FuelOptions
 from transopt.core.errors import InputError
 from transopt.core.network import Network
 from transopt.problems.fuel import FuelTour
@@ -27,7 +27,7 @@ def command(
     ] = None,
     consumption: Annotated[str, typer.Option(metavar="NUMBER", help="Fuel burnt per unit of length.")] = "1",
     *,
-    source: NetworkOptions,
+    source: FuelOptions,
     job: common.Job,
 ) -> None:
     """Drive every road out and back on the fuel found along the way, starting with the least."""
@@ -43,7 +43,7 @@ def command(
     job.finish(job.solve(problem))
 
 
-def _pair(text: str, network: Network, source: NetworkOptions) -> tuple[Hashable, Hashable]:
+def _pair(text: str, network: Network, source: FuelOptions) -> tuple[Hashable, Hashable]:
     splits = [(text[:at], text[at + 1 :]) for at, character in enumerate(text) if character == ":"]
     if len(splits) > 1:  # the names have colons of their own
         splits = [names for names in splits if all(network.labels.find(name) is not None for name in names)]
