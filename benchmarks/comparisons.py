@@ -32,6 +32,6 @@ def _verdict(value, most, text):
 
 
 def _ratio_text(ratio):
-    if ratio >= 1:
+    if ratio >= 0.6:
         return f"{ratio:.2g}x its time"
     return f"{1 / ratio:,.{1 if ratio > 0.1 else 0}f}x faster"

@@ -22,7 +22,7 @@ def _polygon(rule, size):
 SERIES = {
     "Routing": ("n", TREE_SIZES, lambda size: routing.from_arrays(size, "random")),
     "Fuel tour": ("n log n", TREE_SIZES, lambda size: fuel.ours("random", size)),
-    "Jeep network": ("n log n", TREE_SIZES[:3], lambda size: jeep.ours(True, "nodes", False, round(size**0.5))),
+    "Jeep network": ("n log n", TREE_SIZES[:3], jeep.on_grid),
     "Polygon, non-crossing": ("n²", SQUARE_SIZES, partial(_polygon, "non-crossing")),
     "Polygon, revisit": ("n²", SQUARE_SIZES, partial(_polygon, "revisit")),
     "Weighted loop": ("n²", SQUARE_SIZES, lambda size: loop.ours(size, None, True)),

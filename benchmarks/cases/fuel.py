@@ -16,8 +16,8 @@ def _fuel(u, v, length, seed):
     return dict(enumerate(np.random.default_rng(seed).integers(0, 4 * length.mean(), len(u) + 1).tolist()))
 
 
-def _ours(shape):
-    roads = tree_arrays(NODES, shape, 0)
+def ours(shape, nodes=NODES):
+    roads = tree_arrays(nodes, shape, 0)
     fuel = _fuel(*roads, 1)
     return lambda: transopt.solve(transopt.FuelTour(transopt.Network.from_arrays(*roads), 0, fuel)).objective
 
@@ -29,7 +29,7 @@ def _scipy(shape):
 COMPARISONS = [
     Comparison(
         f"Fuel tour, {NODES:,} nodes, {shape} tree, checked",
-        Contender("transopt", partial(_ours, shape)),
+        Contender("transopt", partial(ours, shape)),
         (Contender("SciPy CSR build and traversal", partial(_scipy, shape), at_most=5),),
         megabytes=500,
     )

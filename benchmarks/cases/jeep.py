@@ -15,14 +15,20 @@ def line(method, **options):
     return lambda: transopt.solve(transopt.JeepLine(tank=500, **options), method).objective
 
 
-def grid(whole):
+def grid(whole, side=SIDE):
     """A square grid with shuffled labels, and two opposite corners, so that a search must cover it all."""
     rng = np.random.default_rng(0)
-    nodes = rng.permutation(SIDE * SIDE).reshape(SIDE, SIDE)
+    nodes = rng.permutation(side * side).reshape(side, side)
     u = np.append(nodes[:, :-1], nodes[:-1])
     v = np.append(nodes[:, 1:], nodes[1:])
     length = rng.integers(10, 101, len(u)) if whole else rng.uniform(10, 100, len(u))
     return (u, v, length), int(nodes[0, 0]), int(nodes[-1, -1])
+
+
+def track():
+    """One unbranched track, so that the plan has a stage for every road."""
+    nodes = np.random.default_rng(0).permutation(SIDE * SIDE)
+    return (nodes[:-1], nodes[1:], np.full(len(nodes) - 1, 0.2)), int(nodes[0]), int(nodes[-1])
 
 
 def as_graph(roads):
@@ -33,21 +39,26 @@ def as_graph(roads):
     return graph
 
 
-def ours(whole, depots, from_graph):
-    roads, source, target = grid(whole)
+def ours(make, depots="nodes", from_graph=False, tank=TANK):
+    roads, source, target = make()
     graph = as_graph(roads) if from_graph else None
 
     def job():
         network = graph if from_graph else transopt.Network.from_arrays(*roads)
-        return transopt.solve(transopt.JeepNetwork(network, source, target, TANK, depots=depots)).objective
+        return transopt.solve(transopt.JeepNetwork(network, source, target, tank, depots=depots)).objective
 
     return job
 
 
-def networkx_dijkstra(whole):
+def on_grid(nodes):
+    side = round(nodes**0.5)
+    return ours(partial(grid, True, side), tank=TANK * side // SIDE)
+
+
+def networkx_dijkstra(make):
     import networkx
 
-    roads, source, _ = grid(whole)
+    roads, source, _ = make()
     graph = as_graph(roads)
 
     def job():  # distances only, on a graph that is already built; they are no fuel figure to compare
@@ -56,11 +67,11 @@ def networkx_dijkstra(whole):
     return job
 
 
-def on_network(work, whole, depots="nodes", from_graph=False):
+def on_network(work, make, **options):
     return Comparison(
         f"Jeep network, 100,000 nodes, {work}",
-        Contender("transopt dijkstra", partial(ours, whole, depots, from_graph)),
-        (Contender("networkx Dijkstra", partial(networkx_dijkstra, whole), at_most=2),),
+        Contender("transopt", partial(ours, make, **options)),
+        (Contender("networkx Dijkstra", partial(networkx_dijkstra, make), at_most=2),),
     )
 
 
@@ -77,8 +88,9 @@ COMPARISONS = [
         "Jeep line, depots anywhere over 20 tank ranges",
         Contender("transopt fine", partial(line, "fine", distance=10_000)),
     ),
-    on_network("whole lengths", whole=True),
-    on_network("15-digit lengths", whole=False),
-    on_network("15-digit lengths, from a networkx graph", whole=False, from_graph=True),
-    on_network("depots anywhere and at nodes", whole=False, depots="both"),
+    on_network("grid, whole lengths", partial(grid, True)),
+    on_network("grid, 15-digit lengths", partial(grid, False)),
+    on_network("grid, 15-digit lengths, from a networkx graph", partial(grid, False), from_graph=True),
+    on_network("grid, depots anywhere and at nodes", partial(grid, False), depots="both"),
+    on_network("one unbranched track", track),
 ]

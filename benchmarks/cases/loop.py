@@ -8,7 +8,7 @@ import transopt
 from benchmarks.harness import Comparison, Contender
 
 
-def _ours(stops, start, weighted):
+def ours(stops, start, weighted):
     rng = np.random.default_rng(0)
     gaps, weights = rng.uniform(1, 1000, stops), rng.pareto(1.5, stops) if weighted else None
     return lambda: transopt.solve(transopt.LoopPath(gaps, start, weights=weights)).objective
@@ -18,11 +18,11 @@ COMPARISONS = [
     *(
         Comparison(
             f"Weighted loop, 10,000 stops, {title} start",
-            Contender("transopt", partial(_ours, 10_000, start, True), repeats=1),
+            Contender("transopt", partial(ours, 10_000, start, True), repeats=1),
             seconds=15,
             megabytes=1000,
         )
         for title, start in (("given", 0), ("free", None))
     ),
-    Comparison("Shortest visit, a loop of 1,000,000 stops", Contender("transopt", partial(_ours, 10**6, 0, False), 2)),
+    Comparison("Shortest visit, a loop of 1,000,000 stops", Contender("transopt", partial(ours, 10**6, 0, False), 2)),
 ]

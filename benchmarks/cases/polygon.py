@@ -1,15 +1,15 @@
 """Paths through polygons, beside shapely's `covers` on every pair, and that with SciPy and LKH."""
 
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import shapely
 
 import transopt
 from benchmarks.harness import Comparison, Contender
+from benchmarks.inputs import SHARED_DATA
 
-SHARED_POLYGONS = Path(__file__).resolve().parents[3] / "shared" / "data" / "polygons"
+SHARED_POLYGONS = SHARED_DATA / "polygons"
 
 
 def polygon_points(vertices, shape="wavy", seed=0):

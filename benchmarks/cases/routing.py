@@ -70,7 +70,7 @@ def command(*arguments):
 
 def proved(name, depot):
     network = transopt.read_network(SHARED_DATA / name)
-    start = network.nearest(depot)[0] if isinstance(depot, tuple) else depot
+    start = network.nearest(*depot)[0] if isinstance(depot, tuple) else depot
 
     def job():
         result = transopt.solve(transopt.OpenRouting(network, start, 3))

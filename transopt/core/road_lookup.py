@@ -24,17 +24,18 @@ def roads_along(network: Network, nodes: Array, guide: Tree | None = None) -> Ar
 
 @kernel
 def _guided(u: Array, v: Array, node: Array, road_up: Array, nodes: Array) -> Array:
-    # The loops have no branches, so that the processor can overlap their cache misses.
+    # The loops compile without branches, so that the processor can overlap their cache misses.
     exits = np.full((len(node), 2), -1, np.int32)  # a neighbour and the road to it
     for place in range(1, len(node)):
         here, road = node[place], road_up[place]
         touches = (u[road] == here) | (v[road] == here)
-        exits[here, 0] = touches * ((u[road] ^ v[road] ^ here) + 1) - 1
+        exits[here, 0] = u[road] ^ v[road] ^ here if touches else -1
         exits[here, 1] = road
     roads = np.full(len(nodes), -1, np.int32)
     for step in range(1, len(nodes)):
         a, b = nodes[step - 1], nodes[step]
-        roads[step] = max((exits[a, 0] == b) * (exits[a, 1] + 1), (exits[b, 0] == a) * (exits[b, 1] + 1)) - 1
+        up, down = exits[a, 1], exits[b, 1]
+        roads[step] = max(up if exits[a, 0] == b else -1, down if exits[b, 0] == a else -1)
     return roads
 
 

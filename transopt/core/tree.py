@@ -123,8 +123,8 @@ def _peel(u: Array, v: Array, root: int) -> tuple[bool, Array, Array, Array]:
     road_up = np.zeros(size, np.int32)
     free = size - 1
     for candidate in range(size):
-        node[free] = candidate
-        free -= state[candidate, degree] == 1  # no branch: it would be mispredicted half the time
+        node[free] = candidate  # written even if it is no leaf, as a branch would often be mispredicted
+        free -= 1 if state[candidate, degree] == 1 else 0
     for place in range(size - 1, 0, -1):
         if place <= free or state[node[place], degree] != 1:
             return False, node, parent, road_up
@@ -136,7 +136,7 @@ def _peel(u: Array, v: Array, root: int) -> tuple[bool, Array, Array, Array]:
         state[above, neighbours] ^= leaf
         state[above, roads] ^= road
         node[free] = above
-        free -= state[above, degree] == 1
+        free -= 1 if state[above, degree] == 1 else 0
     node[0] = parent[0] = root
     place_of = np.empty(size, np.int32)
     for place in range(size):
