@@ -38,7 +38,7 @@ def trial(job):
     """Returns the suite's name, whether HiGHS ran, whether it proved nothing, and the faults."""
     number, seed = job
     suite, rng = SUITES[number], random.Random(seed)
-    scale = rng.choice([1, 10 ** rng.randint(-6, 9)])
+    scale = rng.choice([1, 100, 10.0 ** rng.randint(-6, 9), 10.0 ** rng.randint(-6, 9)])
     with_highs, unproved, faults = seed % 20 == 0, False, []
     try:
         problem = suite.generate(rng, scale)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from transopt.core.budget import Budget, Snapshot
+from transopt.core.budget import TIME_RAN_OUT, Budget, Snapshot
+from transopt.core.errors import InputError
 from transopt.core.family import Check, Outcome, Problem, family_of
 from transopt.core.numeric import PROOF, choice, is_less
 from transopt.core.result import Result, Status
@@ -30,7 +31,9 @@ def solve(
     family = family_of(problem)
     choice(method, "The method", ("auto", *family.methods, "milp"))
     budget = Budget(time_limit, seed)
-    own = None if warm_start is None or isinstance(warm_start, bool) else family.valid_plan(problem, warm_start)
+    own = (
+        None if warm_start is None or isinstance(warm_start, bool) else family.valid_plan(problem, _plan_in(warm_start))
+    )
     if method == "auto":
         method = family.exact_method(problem) or method
     if method in family.methods:
@@ -44,6 +47,8 @@ def solve(
         start = Outcome(start.plan, start.objective, method=start.method)
     if start.settled:
         return _result(problem, start, budget)
+    if budget.expired:  # so that loading Pyomo does not add to the delay
+        return _result(problem, replace(start, reason=TIME_RAN_OUT, method=start.method or "milp"), budget)
 
     from transopt.modeling.direct import solve_milp
 
@@ -61,7 +66,13 @@ def solve(
 def check(problem: Problem, plan: Any) -> Check:
     """Replay a plan, transopt's or a planner's own, and list what is wrong with it."""
     family = family_of(problem)
-    return family.check(problem, family.as_plan(problem, plan))
+    return family.check(problem, family.as_plan(problem, _plan_in(plan)))
+
+
+def _plan_in(given: Any) -> Any:
+    if isinstance(given, Result) and given.plan is None:
+        raise InputError(f"The result is {given.status} and holds no plan. Give one that has a plan.")
+    return given.plan if isinstance(given, Result) else given
 
 
 def _best(first: Outcome[Any], second: Outcome[Any]) -> Outcome[Any]:

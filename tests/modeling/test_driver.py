@@ -8,6 +8,7 @@ import pytest
 
 import transopt
 from benchmarks.inputs import road_arrays, tree_arrays
+from tests.oracles.routing import exhaustive
 from tests.support import ROOT
 from transopt import Network, OpenRouting
 from transopt.modeling import build_model, highs
@@ -70,3 +71,32 @@ with progress.listening(lambda task, done: print(task, flush=True)):
             assert child.communicate(timeout=60)[1].endswith("KeyboardInterrupt\n")
         finally:
             child.kill()
+
+
+def assert_finds_longest_route(network):
+    """Minimise it through continuous variables of the planner's own."""
+    model = build_model(OpenRouting(network, 0, 2), form="per-vehicle")
+    model.finish, model.latest = pyo.Var(range(2), bounds=(0, None)), pyo.Var(bounds=(0, None))
+    model.rows = pyo.ConstraintList()
+    for truck in range(2):
+        model.rows.add(model.finish[truck] >= model.transport.route_length[truck])
+        model.rows.add(model.latest >= model.finish[truck])
+    model.rows.add(model.latest <= 1e9)
+    model.total.expr = model.latest
+    pyo.assert_optimal_termination(pyo.SolverFactory("transopt").solve(model))
+    assert model.latest.value == pytest.approx(
+        exhaustive(OpenRouting(network, 0, 2, objective="longest")), abs=0, rel=1e-7
+    )
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e-9, 1e-7, 1e-5, 1e3])
+def test_a_planners_own_continuous_variables_work_in_any_unit(unit):
+    u, v, length = tree_arrays(12)
+    assert_finds_longest_route(Network.from_arrays(u, v, length * unit))
+
+
+@pytest.mark.parametrize(("seed", "nodes", "unit"), [(30, 8, 1e5), (349, 10, 10.0)])
+def test_identical_vehicles_do_not_mislead_highs(seed, nodes, unit):
+    """With its symmetry detection on, HiGHS 1.16.1 calls a plan optimal here that is 9% or more too long."""
+    u, v, length = tree_arrays(nodes, seed=seed)
+    assert_finds_longest_route(Network.from_arrays(u, v, length * unit))

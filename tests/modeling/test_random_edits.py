@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
 
+from tests import oracles
 from tests.oracles import routing as oracle
 from transopt import OpenRouting
 from transopt.modeling import build_model
@@ -155,6 +156,17 @@ def random_model(rng):
     return build_model(OpenRouting(roads, names[0], rng.randint(1, 3), vehicle_cost=rng.choice([0, 2])))
 
 
+def assert_agrees(model, seed):
+    plain = pyo.SolverFactory("highs").solve(model.clone(), load_solutions=False, options={"mip_rel_gap": 0})
+    ours = solve(model)
+    if pyo.check_optimal_termination(plain):
+        assert ours.solver.termination_condition == "optimal", (seed, ours.solver.message)
+        best = plain.problem.upper_bound if model.total.sense == pyo.minimize else plain.problem.lower_bound
+        assert pyo.value(model.total) == pytest.approx(best, abs=1e-5), (seed, ours.solver.message)
+    else:
+        assert ours.solver.termination_condition in ("infeasible", "unbounded"), (seed, ours.solver.message)
+
+
 @pytest.mark.parametrize("edit", EDITS, ids=lambda edit: edit.__name__)
 def test_plugin_agrees_with_plain_highs(edit):
     for seed in range(12):
@@ -162,14 +174,18 @@ def test_plugin_agrees_with_plain_highs(edit):
         model = random_model(rng)
         for step in [edit, *rng.sample(FOLLOWING_EDITS, seed % 3 * (edit is not fix_integers))]:
             step(model, rng)
-        plain = pyo.SolverFactory("highs").solve(model.clone(), load_solutions=False, options={"mip_rel_gap": 0})
-        ours = solve(model)
-        if pyo.check_optimal_termination(plain):
-            assert ours.solver.termination_condition == "optimal", (seed, ours.solver.message)
-            best = plain.problem.upper_bound if model.total.sense == pyo.minimize else plain.problem.lower_bound
-            assert pyo.value(model.total) == pytest.approx(best, abs=1e-5), (seed, ours.solver.message)
-        else:
-            assert ours.solver.termination_condition in ("infeasible", "unbounded"), (seed, ours.solver.message)
+        assert_agrees(model, seed)
+
+
+@pytest.mark.parametrize("suite", oracles.suites(), ids=lambda suite: suite.name)
+def test_plugin_agrees_on_every_problem(suite):
+    for seed in range(6):
+        rng = random.Random(seed)
+        model = build_model(suite.generate(rng, 1))
+        if all(any(True for _ in model.transport.component_data_objects(kind)) for kind in (pyo.Var, pyo.Constraint)):
+            for step in rng.sample(FOLLOWING_EDITS, 2):
+                step(model, rng)
+            assert_agrees(model, seed)
 
 
 @pytest.mark.parametrize("whole", [False, True])

@@ -50,8 +50,8 @@ def test_an_edited_plan_is_checked_as_edited():
 
 
 def test_a_plan_is_priced_on_the_network_that_it_is_checked_against():
-    plan = transopt.solve(OpenRouting(ROADS, "a", 2)).plan
-    assert transopt.check(OpenRouting([(u, v, 10 * d) for u, v, d in ROADS[::-1]], "a", 2), plan).objective == 100
+    result = transopt.solve(OpenRouting(ROADS, "a", 2))
+    assert transopt.check(OpenRouting([(u, v, 10 * d) for u, v, d in ROADS[::-1]], "a", 2), result).objective == 100
 
 
 def test_long_integer_routes_do_not_overflow():

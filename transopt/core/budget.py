@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from transopt.core.numeric import Number, amount, count
 
+TIME_RAN_OUT = "The time limit was reached."
+
 
 class Snapshot(NamedTuple):
     """The best objective and bound that were known after `seconds`."""

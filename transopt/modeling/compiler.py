@@ -12,18 +12,17 @@ from pyomo.repn import generate_standard_repn
 
 from transopt.core.budget import Budget
 from transopt.core.errors import InputError, listing
-from transopt.core.numeric import Array, power_of_two
-from transopt.modeling.block import transport_blocks
+from transopt.core.numeric import Array
 from transopt.modeling.collector import collector_paused
 from transopt.modeling.edits import declared_range
 from transopt.modeling.matrix import Matrix
+from transopt.modeling.units import with_units
 
 # Kinds of component that are linear or that constrain nothing.
 _SUPPORTED = {
     "Block", "BooleanVar", "BuildAction", "BuildCheck", "Constraint", "Expression", "ExternalFunction",
     "Objective", "Param", "Port", "RangeSet", "Set", "SetOf", "Suffix", "Var",
 }  # fmt: skip
-_SCALED_MAGNITUDE = 1024
 _LARGEST_COEFFICIENT = 1e15
 _INFINITY = 1e20
 
@@ -127,7 +126,7 @@ def compile_parts(
         lower=lower,
         upper=upper,
         is_integer=is_integer,
-        unit=np.where(is_integer, 1.0, _units(model, column_of)),
+        unit=np.ones(len(columns)),
         cost=cost,
         offset=float(goal.constant),
         sign=sign,
@@ -138,6 +137,7 @@ def compile_parts(
         column=np.array(entries, np.int32)[nonzero],
         value=value[nonzero],
     )
+    matrix = with_units(matrix, model)
     _refuse_extremes(matrix)
     return matrix
 
@@ -162,20 +162,6 @@ def _ranges(variables: list[Any]) -> tuple[Array, Array, Array]:
     lower = np.where(is_integer, np.ceil(lower - 1e-6), lower)
     upper = np.where(is_integer, np.floor(upper + 1e-6), upper)
     return lower, upper, is_integer
-
-
-def _units(model: Any, column_of: dict[int, int]) -> Array:
-    unit = np.ones(len(column_of))
-    for block in transport_blocks(model):
-        try:
-            declared = list(block._formulation.units(block))
-        except AttributeError:  # the planner deleted the component
-            continue
-        for component, magnitude in declared:
-            if magnitude > 0:
-                used = [column_of[id(item)] for item in component.values() if id(item) in column_of]
-                unit[used] = power_of_two(float(magnitude) / _SCALED_MAGNITUDE)
-    return unit
 
 
 def _refuse_extremes(matrix: Matrix) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from transopt.core.budget import Budget
+from transopt.core.budget import TIME_RAN_OUT, Budget
 from transopt.core.numeric import PROOF, Array, show
 from transopt.modeling import highs
 from transopt.modeling.matrix import Matrix
@@ -18,7 +18,6 @@ from transopt.modeling.matrix import Matrix
 _CAREFUL = {"presolve": "off", "mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
 _WIDEST_ROW = 1e9
 _HIGHS_RESOLUTION = 2e-6
-TIME_RAN_OUT = "The time limit was reached."
 
 
 @dataclass

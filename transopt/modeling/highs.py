@@ -18,9 +18,15 @@ from transopt.modeling.matrix import Matrix
 
 Log = Callable[[str], object]
 
-_DEFAULTS = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "small_matrix_value": 1e-12, "log_to_console": False}
+_DEFAULTS = {
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    "mip_detect_symmetry": False,  # in 1.16.1 it cuts off the optimum of some models with identical vehicles
+    "small_matrix_value": 1e-12,
+    "log_to_console": False,
+}
 # These would cut off solutions or change the problem, and HiGHS would still say optimal.
-_UNSAFE_OPTIONS = ("objective_bound", "objective_target", "solve_relaxation")
+_UNSAFE_OPTIONS = ("mip_detect_symmetry", "objective_bound", "objective_target", "solve_relaxation")
 _GRACE_SECONDS = 0.25
 
 
@@ -55,7 +61,7 @@ def configured(options: Mapping[str, Any]) -> Any:
 
 def validate_options(options: Mapping[str, Any]) -> None:
     for name in _UNSAFE_OPTIONS:
-        if name in options:
+        if name in options and str(options[name]).lower() not in ("false", "off"):
             raise InputError(f"The option {name} can make a wrong answer look optimal. Leave it out.")
     if options:
         configured(options)

@@ -14,10 +14,9 @@ from pyomo.common.collections import Bunch
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.opt import Solution, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
-from transopt.core.budget import Budget
+from transopt.core.budget import TIME_RAN_OUT, Budget
 from transopt.core.errors import InputError
 from transopt.modeling.collector import collector_paused
-from transopt.modeling.driver import TIME_RAN_OUT
 from transopt.modeling.highs import validate_options
 from transopt.modeling.strategy import Solved, Strategy
 from transopt.modeling.values import assign

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from transopt.core.budget import Budget
+from transopt.core.budget import TIME_RAN_OUT, Budget
 from transopt.core.family import Outcome, family_of
 from transopt.core.numeric import Array, Number
 from transopt.modeling import conflict
@@ -23,7 +23,7 @@ from transopt.modeling.compiler import (
     objective_of,
     refuse_unsupported,
 )
-from transopt.modeling.driver import TIME_RAN_OUT, Answer, Search, reaches
+from transopt.modeling.driver import Answer, Search, reaches
 from transopt.modeling.edits import Range
 from transopt.modeling.highs import Log
 from transopt.modeling.matrix import Matrix
