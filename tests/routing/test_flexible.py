@@ -43,9 +43,10 @@ def test_longest_route_comes_near_the_even_share(monkeypatch):
     assert start_of(problem, seed=1).plan != start.plan
 
 
-def test_a_milp_too_big_to_help_leaves_the_start_and_its_bound():
+def test_a_milp_too_big_to_help_leaves_the_start_and_its_bound(monkeypatch):
+    monkeypatch.setattr(annealing, "_MOVES_PER_LEAF", (10,))
     problem = OpenRouting(Network.from_arrays(*tree_arrays(30_000)), 0, 10, objective="longest")
-    result = transopt.solve(problem, time_limit=1)
+    result = transopt.solve(problem, time_limit=None)
     assert (result.status, result.method, result.warm_started) == ("feasible", "search", False)
     assert 0 < result.gap < 0.05
     assert "too many to help" in result.reason
