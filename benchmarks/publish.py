@@ -16,7 +16,7 @@ def publish(name, header, rows):
     if name is not None:
         page = DOCS / "benchmarks.md"
         section = re.compile(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-        page.write_text(section.sub(lambda _: "\n".join(lines) + "\n", page.read_text("utf-8")), "utf-8")
+        page.write_text(section.sub(lambda _: "\n".join(lines) + "\n", page.read_text("utf-8"), count=1), "utf-8")
 
 
 def _line(cells):

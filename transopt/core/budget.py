@@ -12,6 +12,10 @@ from transopt.core.numeric import Number, amount, count
 TIME_RAN_OUT = "The time limit was reached."
 
 
+class OutOfTime(Exception):
+    """Abandons a step that has nothing to show for part of its work."""
+
+
 class Snapshot(NamedTuple):
     """The best objective and bound that were known after `seconds`."""
 

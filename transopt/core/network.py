@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from os import PathLike
 from typing import Any
@@ -13,6 +13,7 @@ import numpy as np
 from transopt.core.errors import InputError
 from transopt.core.immutable import Immutable
 from transopt.core.labels import Labels, number_ends
+from transopt.core.lists import flat
 from transopt.core.numeric import LARGEST, Array, amount
 from transopt.core.ruler import Ruler
 
@@ -53,7 +54,9 @@ class Network(Immutable):
     @classmethod
     def from_arrays(cls, u: Any, v: Any, length: Any) -> Network:
         """Road `i` joins the labels `u[i]` and `v[i]`. Integer arrays are the fastest input."""
-        u, v, length = (_column(values, name) for values, name in ((u, "u"), (v, "v"), (length, "length")))
+        u, v, length = (
+            flat(values, name, "items, one for every road") for values, name in ((u, "u"), (v, "v"), (length, "length"))
+        )
         if not len(u) == len(v) == len(length):
             raise InputError(
                 f"u, v and length have {len(u)}, {len(v)} and {len(length)} items. Give one of each for every road."
@@ -149,18 +152,6 @@ def amounts(values: Any, name: Callable[[int], str]) -> Array:
             f"{MAX_INTEGER_TOTAL:.2e}. Use a larger unit, or floats."
         )
     return np.array(values, np.int64)
-
-
-def _column(values: Any, name: str) -> Array | Sequence[Any]:
-    if hasattr(values, "__array__"):
-        if np.ma.is_masked(values):
-            raise InputError(f"{name} has masked items. Fill them in, or leave those roads out.")
-        array = np.asarray(values)
-        if array.ndim == 1:
-            return array
-    elif isinstance(values, Iterable) and not isinstance(values, str):
-        return list(values)
-    raise InputError(f"{name} is not a flat list or array. Give one item for every road.")
 
 
 def _from_triples(roads: list[Any]) -> Network:

@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from transopt.core.budget import Budget
+from transopt.core.budget import Budget, OutOfTime
 from transopt.core.errors import InputError, listing
 from transopt.core.numeric import Array
 from transopt.modeling.collector import collector_paused
@@ -25,10 +25,6 @@ _SUPPORTED = {
 }  # fmt: skip
 _LARGEST_COEFFICIENT = 1e15
 _INFINITY = 1e20
-
-
-class OutOfTime(Exception):
-    """The budget ran out while the model was being compiled."""
 
 
 def refuse_unsupported(model: Any) -> None:

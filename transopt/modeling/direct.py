@@ -6,12 +6,12 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from transopt.core.budget import TIME_RAN_OUT, Budget
+from transopt.core.budget import TIME_RAN_OUT, Budget, OutOfTime
 from transopt.core.errors import InputError
 from transopt.core.family import Outcome, Problem, family_of
 from transopt.core.numeric import is_less
 from transopt.modeling.block import build_model, formulate
-from transopt.modeling.compiler import OutOfTime, compile_model
+from transopt.modeling.compiler import compile_model
 from transopt.modeling.driver import Search
 from transopt.modeling.values import assign, point
 

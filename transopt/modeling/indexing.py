@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Collection
+from typing import Any, TypeVar
 
 import pyomo.environ as pyo
 
 from transopt.core.errors import InputError
+
+Key = TypeVar("Key")
 
 
 def labelled(keys: list[Any]) -> Any:
@@ -14,9 +17,8 @@ def labelled(keys: list[Any]) -> Any:
     return pyo.Set(initialize=keys, dimen=None)
 
 
-def members(variable: Any, expected: int) -> list[Any]:
-    """A Var's elements in the order of its keys."""
-    elements = list(variable.values())
-    if len(elements) != expected:
+def by_key(variable: Any, keys: Collection[Key]) -> dict[Key, Any]:
+    """A Var's elements under the model's own keys, given in the order of the labels that index it."""
+    if len(variable) != len(keys):
         raise InputError("Pyomo reads two of the nodes' tuple labels as one. Label the nodes with text.")
-    return elements
+    return dict(zip(keys, variable.values(), strict=True))

@@ -10,14 +10,13 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from transopt.core.budget import TIME_RAN_OUT, Budget
+from transopt.core.budget import TIME_RAN_OUT, Budget, OutOfTime
 from transopt.core.family import Outcome, family_of
 from transopt.core.numeric import Array, Number
 from transopt.modeling import conflict
 from transopt.modeling.block import transport_blocks
 from transopt.modeling.collector import collector_paused
 from transopt.modeling.compiler import (
-    OutOfTime,
     compile_parts,
     linear_form,
     objective_of,

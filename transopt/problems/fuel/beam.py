@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from transopt.core.budget import Budget
+from transopt.core.budget import Budget, OutOfTime
 from transopt.problems.fuel.precedence import Precedence
 from transopt.problems.fuel.problem import FuelTour
 from transopt.problems.fuel.trips import CAP, Order, State, Trips, after_branch, whole_trip
@@ -38,10 +38,6 @@ class Partial(NamedTuple):
     done: int
     """A bit for each branch."""
     trail: Any
-
-
-class OutOfTime(Exception):
-    pass
 
 
 class Beam:

@@ -17,9 +17,9 @@ import pyomo.environ as pyo
 
 from transopt.core.formulation import Formulation
 from transopt.core.numeric import Number, show
-from transopt.modeling.indexing import labelled
+from transopt.modeling.indexing import by_key, labelled
 from transopt.problems.fuel.check import check
-from transopt.problems.fuel.milp_layout import ARRIVE, LEAVE, RETURN, SET_OUT, Branches, Moment, by_key
+from transopt.problems.fuel.milp_layout import ARRIVE, LEAVE, RETURN, SET_OUT, Branches, Moment
 from transopt.problems.fuel.problem import FuelPlan, FuelTour
 from transopt.problems.fuel.tours import plan_along
 

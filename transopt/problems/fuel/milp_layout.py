@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from fractions import Fraction
 from itertools import pairwise, permutations
-from typing import Any
 
 from transopt.core.numeric import Number
-from transopt.modeling.indexing import members
 from transopt.problems.fuel.problem import FuelTour
 
 SET_OUT, ARRIVE, LEAVE, RETURN = "set out", "arrive", "leave", "return"
@@ -68,7 +66,3 @@ class Branches:
 def difference(a: Number, b: Number) -> Number:
     """`a - b`, or 0 where that is only rounding, which HiGHS would take for a tiny coefficient."""
     return 0 if abs(a - b) <= 1e-15 * max(abs(a), abs(b)) else a - b
-
-
-def by_key(variable: Any, keys: list[Any]) -> dict[Any, Any]:
-    return dict(zip(keys, members(variable, len(keys)), strict=True))

@@ -13,8 +13,9 @@ from typing import Any
 import pyomo.environ as pyo
 
 from transopt.core.numeric import Number
+from transopt.modeling.indexing import by_key
 from transopt.problems.fuel.milp import OrderedBranches
-from transopt.problems.fuel.milp_layout import ARRIVE, LEAVE, RETURN, SET_OUT, Moment, by_key, difference
+from transopt.problems.fuel.milp_layout import ARRIVE, LEAVE, RETURN, SET_OUT, Moment, difference
 from transopt.problems.fuel.problem import FuelPlan
 
 

@@ -12,6 +12,7 @@ from transopt.core.errors import InputError
 from transopt.core.family import Problem
 from transopt.core.immutable import Immutable
 from transopt.core.labels import plain
+from transopt.core.lists import ordered
 from transopt.core.network import MAX_INTEGER_TOTAL, Network, amounts, as_network
 from transopt.core.numeric import LARGEST, Array, Number, amount
 from transopt.core.tree import Tree, require_tree
@@ -109,8 +110,8 @@ class FuelPlan(Immutable):
     def __init__(
         self, tour: Iterable[Hashable], starting_fuel: Number | None = None, levels: Iterable[Number] | None = None
     ) -> None:
-        steps = [plain(label) for label in _ordered(tour, "The tour", "the nodes passed, from the depot back to it")]
-        given = None if levels is None else _ordered(levels, "levels", "a number for each step")
+        steps = [plain(label) for label in ordered(tour, "The tour", "the nodes passed, from the depot back to it")]
+        given = None if levels is None else ordered(levels, "levels", "a number for each step")
         if given is not None and len(given) != len(steps):
             raise InputError(f"The tour has {len(steps)} steps and {len(given)} levels. Give one for each step.")
         self._set(
@@ -162,12 +163,6 @@ class FuelPlan(Immutable):
         return f"FuelPlan({self.tour!r}, starting_fuel={self.starting_fuel!r}, levels={self.levels!r})"
 
 
-def _ordered(items: Any, what: str, content: str) -> list[Any]:
-    if isinstance(items, str | bytes | Mapping | Set) or not isinstance(items, Iterable):
-        raise InputError(f"{what} is {items!r}. Give a list of {content}.")
-    return list(items)
-
-
 def _stock(network: Network, fuel: Any) -> Array:
     if not isinstance(fuel, Mapping):
         raise InputError(f"fuel is a {type(fuel).__name__}. Give a mapping from nodes to amounts, such as a dict.")
@@ -186,7 +181,7 @@ def _stock(network: Network, fuel: Any) -> Array:
 
 def _pairs(network: Network, before: Any) -> Array:
     rows = []
-    for pair in before if isinstance(before, Set) else _ordered(before, "before", "pairs of nodes"):
+    for pair in before if isinstance(before, Set) else ordered(before, "before", "pairs of nodes"):
         if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
             raise InputError(f"before holds {pair!r}. Give a list of pairs, as in before=[(a, b)].")
         a, b = (network.labels.require(site, "In before, the site") for site in pair)

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from transopt.core.budget import Budget
+from transopt.core.budget import Budget, OutOfTime
 from transopt.core.family import Outcome
 from transopt.core.numeric import show
-from transopt.problems.fuel.beam import Beam, OutOfTime
+from transopt.problems.fuel.beam import Beam
 from transopt.problems.fuel.precedence import Precedence
 from transopt.problems.fuel.problem import FuelPlan, FuelTour
 from transopt.problems.fuel.tours import plan_of

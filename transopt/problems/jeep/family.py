@@ -9,10 +9,11 @@ from transopt.core.budget import Budget
 from transopt.core.errors import InputError
 from transopt.core.family import Check, Family, Outcome
 from transopt.core.formulation import Formulation
+from transopt.core.lists import ordered
 from transopt.core.view import View
 from transopt.problems.jeep import fine, routes, stages
 from transopt.problems.jeep.check import check
-from transopt.problems.jeep.plan import JeepPlan, ordered
+from transopt.problems.jeep.plan import JeepPlan
 from transopt.problems.jeep.problem import Jeep, JeepLine, JeepNetwork
 
 JeepT = TypeVar("JeepT", bound=Jeep)
@@ -57,7 +58,7 @@ class _JeepFamily(Family[JeepT, JeepPlan]):
         if isinstance(plan, Mapping) and "stages" in plan:
             return self.view().plan_from_json(problem, plan)
         if isinstance(problem, JeepNetwork):
-            return routes.plan_for_route(problem, ordered(plan, "The plan, a JeepPlan or a route,"))
+            return routes.plan_for_route(problem, ordered(plan, "The plan", "nodes, or a JeepPlan"))
         return JeepPlan(plan)  # type: ignore[arg-type]
 
 

@@ -16,7 +16,7 @@ from transopt.core.connectivity import useful_roads
 from transopt.core.errors import InputError
 from transopt.core.formulation import Formulation
 from transopt.core.numeric import Number
-from transopt.modeling.indexing import labelled, members
+from transopt.modeling.indexing import by_key, labelled
 from transopt.problems.jeep import milp_parts
 from transopt.problems.jeep.decimals import whole_lengths
 from transopt.problems.jeep.plan import JeepPlan
@@ -70,7 +70,7 @@ class _Route(Formulation[JeepNetwork, JeepPlan]):
         return pyo.Var(labelled([(labels[a], labels[b]) for a, b in self.arcs]), **options)
 
     def by_arc(self, variable: Any) -> dict[Arc, Any]:
-        return dict(zip(self.arcs, members(variable, len(self.arcs)), strict=True))
+        return by_key(variable, self.arcs)
 
     def around(self, node: int) -> tuple[list[Arc], list[Arc]]:
         """The arcs into the node, and those out of it."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import accumulate
@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 from transopt.core.errors import InputError
 from transopt.core.immutable import Immutable
 from transopt.core.labels import plain
+from transopt.core.lists import ordered
 from transopt.core.numeric import LARGEST, Number, amount, count
 from transopt.problems.jeep.decimals import in_common_unit, quotient
 
@@ -69,10 +70,10 @@ class JeepPlan(Immutable):
     route: list[Hashable] | None
 
     def __init__(self, stages: Iterable[Any], route: Iterable[Hashable] | None = None) -> None:
-        given = stages.runs if isinstance(stages, _Stages) else ordered(stages, "The list of stages")
+        given = stages.runs if isinstance(stages, _Stages) else ordered(stages, "stages", "the stages")
         self._set(
             runs=tuple(_read_stage(stage, f"Stage {number}") for number, stage in enumerate(given, 1)),
-            route=None if route is None else [plain(label) for label in ordered(route, "The route")],
+            route=None if route is None else [plain(label) for label in ordered(route, "The route", "nodes")],
         )
         if sum(run.repeats for run in self.runs) > MAX_STAGES:
             raise InputError(f"The plan has more than the limit of {MAX_STAGES:.0e} stages. Check its repeats.")
@@ -195,15 +196,9 @@ def _as_written(number: Number) -> Fraction:
     return Fraction(repr(number))
 
 
-def ordered(items: Any, what: str) -> list[Any]:
-    if isinstance(items, str | bytes | Mapping | Set) or not isinstance(items, Iterable):
-        raise InputError(f"{what} is {items!r}. Give a list.")
-    return list(items)
-
-
 def _read_stage(given: Any, name: str) -> Stage:
     try:
-        stage = Stage(**given) if isinstance(given, Mapping) else Stage(*ordered(given, name))
+        stage = Stage(**given) if isinstance(given, Mapping) else Stage(*ordered(given, name, "its fields"))
     except (TypeError, InputError):
         raise InputError(f"{name} is {given!r}. Give its {', '.join(Stage._fields[:6])}.") from None
     amounts = {

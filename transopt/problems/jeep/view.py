@@ -8,11 +8,12 @@ from typing import Any, TypeVar
 
 from transopt.core import network_view
 from transopt.core.errors import InputError
+from transopt.core.lists import ordered
 from transopt.core.numeric import Number, show
 from transopt.core.view import Picture, Table, View
 from transopt.problems.jeep import pictures, sheets
 from transopt.problems.jeep.decimals import exact, rounded
-from transopt.problems.jeep.plan import JeepPlan, Stage, ordered
+from transopt.problems.jeep.plan import JeepPlan, Stage
 from transopt.problems.jeep.problem import Jeep, JeepLine, JeepNetwork
 
 JeepT = TypeVar("JeepT", bound=Jeep)
@@ -54,9 +55,9 @@ class _JeepView(View[JeepT, JeepPlan]):
             {field: network_view.label_from_json(value) for field, value in stage.items()}
             if isinstance(stage, Mapping)
             else stage
-            for stage in ordered(data["stages"], "The list of stages")
+            for stage in ordered(data["stages"], "stages", "the stages")
         ]
-        route = None if data.get("route") is None else ordered(data["route"], "The route")
+        route = None if data.get("route") is None else ordered(data["route"], "The route", "nodes")
         return JeepPlan(stages, None if route is None else map(network_view.label_from_json, route))
 
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 
 from transopt.core.errors import InputError
 from transopt.core.family import Problem
 from transopt.core.immutable import Immutable
+from transopt.core.lists import flat
 from transopt.core.network import amounts
 from transopt.core.numeric import Array, Number, count
 
@@ -29,7 +29,7 @@ class LoopPath(Problem):
     def __init__(
         self, gaps: Iterable[Number], start: int | None = None, *, weights: Iterable[Number] | None = None
     ) -> None:
-        self._set(gaps=amounts(_flat(gaps, "gaps", "the distance from each stop to the next"), "gaps[{}]".format))
+        self._set(gaps=amounts(flat(gaps, "gaps", "the distance from each stop to the next"), "gaps[{}]".format))
         stops = len(self.gaps)
         if not stops:
             raise InputError("gaps is empty. Give the distance from each stop to the next.")
@@ -37,7 +37,7 @@ class LoopPath(Problem):
         if self.start is not None and self.start >= stops:
             raise InputError(f"The start is {start}, but the stops are numbered 0 to {stops - 1}. Give one of those.")
         if weights is not None:
-            given = _flat(weights, "weights", "a number for each stop")
+            given = flat(weights, "weights", "a number for each stop")
             if len(given) != stops:
                 raise InputError(f"There are {stops:,} gaps and {len(given):,} weights. Give one of each per stop.")
             self._set(weights=amounts(given, "weights[{}]".format))
@@ -52,7 +52,7 @@ class LoopPlan(Immutable):
     order: list[int]
 
     def __init__(self, order: Iterable[int]) -> None:
-        given = _flat(order, "The order", "stop numbers")
+        given = flat(order, "The order", "stop numbers")
         stops = given.tolist() if isinstance(given, np.ndarray) else given
         if not set(map(type, stops)) <= {int}:
             stops = [int(stop) if _is_integer(stop) else count(stop, "A stop of the order") for stop in stops]
@@ -67,14 +67,3 @@ class LoopPlan(Immutable):
 
 def _is_integer(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
-
-
-def _flat(values: Any, name: str, content: str) -> Array | list[Any]:
-    if hasattr(values, "__array__"):
-        if np.ma.is_masked(values):
-            raise InputError(f"{name} has masked items. Fill them in.")
-        if np.ndim(values) == 1:
-            return np.asarray(values)
-    elif isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping | Set):
-        return list(values)
-    raise InputError(f"{name} is not a flat list or array. Give a list of {content}.")

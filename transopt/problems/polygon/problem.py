@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ import shapely
 from transopt.core.errors import InputError
 from transopt.core.family import Problem
 from transopt.core.immutable import Immutable
+from transopt.core.lists import ordered
 from transopt.core.numeric import Array, choice, count, show
 from transopt.core.outline import Outline
 from transopt.problems.polygon import area
@@ -182,8 +183,7 @@ class PolygonPlan(Immutable):
     _outline: Outline | None
 
     def __init__(self, order: Iterable[int], path: Any = None) -> None:
-        if isinstance(order, str | bytes | Mapping | Set) or not isinstance(order, Iterable):
-            raise InputError(f"The plan is {order!r}. Give a list of vertex indices, in the order of the visits.")
+        order = ordered(order, "The plan", "vertex indices, in the order of the visits")
         if isinstance(path, shapely.LineString):
             path = shapely.get_coordinates(path)
         if isinstance(path, str) or not isinstance(path, Iterable | None):

@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 from transopt.core.errors import InputError
 from transopt.core.formulation import Formulation
 from transopt.core.numeric import Number
-from transopt.modeling.indexing import labelled, members
+from transopt.modeling.indexing import by_key, labelled
 from transopt.problems.routing import milp_loops
 from transopt.problems.routing.milp_layout import Arc, Layout
 from transopt.problems.routing.problem import OpenRouting, RoutingPlan
@@ -106,7 +106,7 @@ class PooledRouting(Formulation[OpenRouting, RoutingPlan]):
         exits: dict[int, list[int]] = {restart: []}
         for (a, b), variable in drives.items():
             exits.setdefault(a, []).extend([b] * round(variable.value))
-        for node, variable in enumerate(ends):
+        for node, variable in ends.items():
             if node != depot and (times := round(variable.value)):
                 exits[node] += [restart] * times
                 exits[restart] += [depot] * times
@@ -126,11 +126,7 @@ class PooledRouting(Formulation[OpenRouting, RoutingPlan]):
             walks[0] = [node for trip in closed[returning:] for node in trip[:-1]] + walks[0]
         return RoutingPlan._of_walks(self.problem.network, walks)
 
-    def _variables(self, block: Any) -> tuple[dict[Arc, Any], list[Any], dict[int, Any]]:
+    def _variables(self, block: Any) -> tuple[dict[Arc, Any], dict[int, Any], dict[int, Any]]:
         """`drives`, `ends` and `visits` by node number."""
-        arcs, optional = self.layout.arcs, self.optional
-        return (
-            dict(zip(arcs, members(block.drives, len(arcs)), strict=True)),
-            members(block.ends, len(self.layout.labels)),
-            dict(zip(optional, members(block.visits, len(optional)), strict=True)),
-        )
+        ends = by_key(block.ends, range(len(self.layout.labels)))
+        return by_key(block.drives, self.layout.arcs), ends, by_key(block.visits, self.optional)

@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 
 from transopt.core.formulation import Formulation
 from transopt.core.numeric import Number
-from transopt.modeling.indexing import labelled, members
+from transopt.modeling.indexing import by_key, labelled
 from transopt.problems.routing.milp_layout import Layout
 from transopt.problems.routing.problem import OpenRouting, RoutingPlan
 
@@ -141,6 +141,4 @@ class PerVehicleRouting(Formulation[OpenRouting, RoutingPlan]):
 
     def _variables(self, block: Any) -> tuple[ByVehicle, ByVehicle]:
         """`visits` and `one_way` by vehicle and node number."""
-        keys = self.keys
-        visits, one_way = (members(variable, len(keys)) for variable in (block.visits, block.one_way))
-        return dict(zip(keys, visits, strict=True)), dict(zip(keys, one_way, strict=True))
+        return by_key(block.visits, self.keys), by_key(block.one_way, self.keys)

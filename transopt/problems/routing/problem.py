@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Set
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -14,6 +14,7 @@ from transopt.core.errors import InputError, listing
 from transopt.core.family import Problem
 from transopt.core.immutable import Immutable
 from transopt.core.labels import plain
+from transopt.core.lists import ordered
 from transopt.core.network import Network, as_network
 from transopt.core.numeric import Array, Number, amount, choice, count
 from transopt.core.tree import Tree, hang, one_loop
@@ -124,8 +125,11 @@ class RoutingPlan(Immutable):
     """A network, all routes' node numbers in a row, and where each route starts and the last ends."""
 
     def __init__(self, routes: Iterable[Iterable[Hashable]], vehicles: Iterable[int] | None = None) -> None:
-        walks = [[plain(label) for label in _ordered(route, "A route")] for route in _ordered(routes, "The plan")]
-        drivers = range(len(walks)) if vehicles is None else _ordered(vehicles, "vehicles")
+        walks = [
+            list(map(plain, ordered(route, "A route", "nodes, within a list of routes")))
+            for route in ordered(routes, "The plan", "routes, each a list of nodes")
+        ]
+        drivers = range(len(walks)) if vehicles is None else ordered(vehicles, "vehicles", "numbers")
         self._set(routes=walks, vehicles=tuple(count(one, "A vehicle's number") for one in drivers), _arrays=None)
         if len(self.vehicles) != len(walks):
             raise InputError(f"The plan has {len(walks)} routes and {len(drivers)} vehicles. Give one for each.")
@@ -168,14 +172,8 @@ class RoutingPlan(Immutable):
         return f"RoutingPlan({self.routes!r}, vehicles={self.vehicles!r})"
 
 
-def _ordered(items: Any, what: str) -> list[Any]:
-    if isinstance(items, str | bytes | Mapping | Set) or not isinstance(items, Iterable):
-        raise InputError(f"{what} is {items!r}. Give a list; a plan is a list of routes, each a list of nodes.")
-    return list(items)
-
-
 def _weights(weights: Any, vehicles: int) -> tuple[Number, ...]:
-    given = [] if isinstance(weights, Mapping | Set) or not isinstance(weights, Iterable) else list(weights)
+    given = ordered(weights, "weights", "numbers")
     if len(given) != vehicles:
         raise InputError(f"weights is {weights!r}. Give a list with one for each of the {vehicles} vehicles.")
     return tuple(amount(weight, f"weights[{at}]", positive=True) for at, weight in enumerate(given))

@@ -110,7 +110,12 @@ class RoutingView(View[OpenRouting, RoutingPlan]):
         )
 
     def plan_to_json(self, plan: RoutingPlan) -> dict[str, Any]:
-        routes = [network_view.labels_to_json(route) for route in plan.routes]
+        if plan._arrays is None or "routes" in plan.__dict__:
+            routes = [network_view.labels_to_json(route) for route in plan.routes]
+        else:  # twice as quick, and the plan stays in arrays for the checker
+            network, nodes, starts = plan._arrays
+            labels = np.fromiter(network_view.labels_to_json(list(network.labels)), object, network.node_count)
+            routes = [labels[nodes[start:end]].tolist() for start, end in pairwise(starts)]
         return {"routes": routes, "vehicles": list(plan.vehicles)}
 
     def plan_from_json(self, problem: OpenRouting, data: Mapping[str, Any]) -> RoutingPlan:
