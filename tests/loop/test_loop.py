@@ -86,14 +86,14 @@ def test_sizes_past_the_limits_are_refused():
         ({"gaps": []}, "gaps is empty"),
         ({"gaps": [1, -2, 3]}, r"gaps\[1\] is -2"),
         ({"gaps": [1, 2, float("inf")]}, r"gaps\[2\] is inf"),
-        ({"gaps": "123"}, "gaps is not a flat list"),
+        ({"gaps": "123"}, "gaps is '123'. Give a list"),
         ({"gaps": np.ones((3, 2))}, "gaps is not a flat list"),
         ({"start": 3}, "numbered 0 to 2"),
         ({"start": -1}, "The start is -1"),
         ({"start": 0.5}, "The start is 0.5"),
         ({"weights": [1, 1]}, "3 gaps and 2 weights"),
         ({"weights": [1, -1, 1]}, r"weights\[1\] is -1"),
-        ({"weights": {0: 1, 1: 1, 2: 1}}, "weights is not a flat list"),
+        ({"weights": {0: 1, 1: 1, 2: 1}}, "weights is .*. Give a list"),
     ],
 )
 def test_bad_input_is_named(changes, message):

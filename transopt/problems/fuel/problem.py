@@ -111,7 +111,7 @@ class FuelPlan(Immutable):
         self, tour: Iterable[Hashable], starting_fuel: Number | None = None, levels: Iterable[Number] | None = None
     ) -> None:
         steps = [plain(label) for label in ordered(tour, "The tour", "the nodes passed, from the depot back to it")]
-        given = None if levels is None else ordered(levels, "levels", "a number for each step")
+        given = None if levels is None else ordered(levels, "levels", "numbers, one for each step")
         if given is not None and len(given) != len(steps):
             raise InputError(f"The tour has {len(steps)} steps and {len(given)} levels. Give one for each step.")
         self._set(

@@ -29,7 +29,7 @@ class LoopPath(Problem):
     def __init__(
         self, gaps: Iterable[Number], start: int | None = None, *, weights: Iterable[Number] | None = None
     ) -> None:
-        self._set(gaps=amounts(flat(gaps, "gaps", "the distance from each stop to the next"), "gaps[{}]".format))
+        self._set(gaps=amounts(flat(gaps, "gaps", "distances, from each stop to the next"), "gaps[{}]".format))
         stops = len(self.gaps)
         if not stops:
             raise InputError("gaps is empty. Give the distance from each stop to the next.")
@@ -37,7 +37,7 @@ class LoopPath(Problem):
         if self.start is not None and self.start >= stops:
             raise InputError(f"The start is {start}, but the stops are numbered 0 to {stops - 1}. Give one of those.")
         if weights is not None:
-            given = flat(weights, "weights", "a number for each stop")
+            given = flat(weights, "weights", "numbers, one for each stop")
             if len(given) != stops:
                 raise InputError(f"There are {stops:,} gaps and {len(given):,} weights. Give one of each per stop.")
             self._set(weights=amounts(given, "weights[{}]".format))
