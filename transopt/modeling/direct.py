@@ -17,6 +17,7 @@ from transopt.modeling.values import assign, point
 
 # Building cannot be interrupted, so it is only begun if it should leave HiGHS most of the time.
 _SECONDS_PER_COEFFICIENT = 6e-6
+_DECODING_SECONDS_PER_COEFFICIENT = 1.2e-6
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,8 @@ def solve_milp(
     encoded = block._start_from(start.plan)
     x = None if encoded is None else point(matrix.variables, encoded)
     known_bound = -math.inf if start.bound is None else start.bound - matrix.offset
-    search = Search(matrix, budget, known_bound=known_bound, doubt=doubt, careful=careful)
+    searching = budget.share(1, most=budget.remaining - size * _DECODING_SECONDS_PER_COEFFICIENT)
+    search = Search(matrix, searching, known_bound=known_bound, doubt=doubt, careful=careful)
     answer = search.finish(x)
 
     outcome = MilpOutcome(
