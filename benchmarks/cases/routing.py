@@ -94,7 +94,7 @@ COMPARISONS = [
     *(
         Comparison(
             f"Routing, 1,000 nodes, {shape}",
-            Contender("transopt", partial(from_arrays, 1000, shape)),
+            Contender("transopt", partial(from_arrays, 1000, shape), repeats=30),
             tuple(
                 Contender(name, partial(peer, solver, 1000, shape, VEHICLES, 10), repeats=1, at_most=1 / 1000)
                 for name, solver in (("PyVRP", with_pyvrp), ("OR-Tools", with_or_tools))
@@ -124,7 +124,7 @@ COMPARISONS = [
     Comparison(
         "An untouched 10,000-node block",
         Contender("the plug-in", partial(on_block, "transopt")),
-        (Contender("Pyomo's `highs`", partial(on_block, "highs"), repeats=3, at_most=1 / 10),),
+        (Contender("Pyomo's `highs`", partial(on_block, "highs"), at_most=1 / 10),),
     ),
     Comparison(
         "A small command, cold compile cache",

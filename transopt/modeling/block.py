@@ -80,7 +80,8 @@ class TransportBlockData(BlockData):  # type: ignore[misc]
     def _values_for(self, plan: Any) -> dict[int, Number]:
         """A value for every variable of the block, by its `id`."""
         values: dict[int, Number] = dict.fromkeys(map(id, self._as_built.variables), 0)
-        values.update((id(variable), value) for variable, value in self._formulation.encode(self, plan))
+        for variable, value in self._formulation.encode(self, plan):
+            values[id(variable)] = value
         return values
 
     def _start_from(self, plan: Any) -> dict[int, Number] | None:

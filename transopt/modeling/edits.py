@@ -13,7 +13,11 @@ Range = tuple[float, float]
 
 def declared_range(variable: Any) -> Range:
     """The variable's bounds and domain as numbers, whether or not it is fixed."""
-    lower, upper = variable.bounds
+    return _as_range(variable.bounds)
+
+
+def _as_range(bounds: tuple[float | None, float | None]) -> Range:
+    lower, upper = bounds
     return (-math.inf if lower is None else lower, math.inf if upper is None else upper)
 
 
@@ -32,7 +36,7 @@ class AsBuilt:
         self.constraints = list(block.component_data_objects(pyo.Constraint))
         self._relations = [constraint.expr for constraint in self.constraints]
         self.variables = list(block.component_data_objects(pyo.Var))
-        self._states = [(variable.bounds, variable.is_integer()) for variable in self.variables]
+        self._states = [(variable.bounds, variable.domain, variable.is_integer()) for variable in self.variables]
         self._expressions = list(block.component_data_objects(pyo.Expression))
         self._bodies = [expression.expr for expression in self._expressions]
         self.cost = block.cost
@@ -50,18 +54,12 @@ class AsBuilt:
         if not model_variables.issuperset(map(id, self.variables)):
             return Edits("one of its variables was removed")
         edits = Edits()
-        for variable, state in zip(self.variables, self._states, strict=True):
-            is_integer = variable.is_integer()
-            is_plain = not variable.fixed and (is_integer or variable.is_continuous())
-            if is_plain and (variable.bounds, is_integer) == state:
+        for variable, (bounds, domain, was_integer) in zip(self.variables, self._states, strict=True):
+            if variable.domain is domain and variable.bounds == bounds and not variable.fixed:
                 continue
-            (old_lower, old_upper), was_integer = state
-            built = (
-                -math.inf if old_lower is None else old_lower,
-                math.inf if old_upper is None else old_upper,
-            )
+            built = _as_range(bounds)
             lower, upper = declared_range(variable)
-            if not (lower >= built[0] and upper <= built[1]) or (was_integer and not is_integer):
+            if not (lower >= built[0] and upper <= built[1]) or (was_integer and not variable.is_integer()):
                 return Edits(f"the bounds or the domain of {variable.name} were widened")
             edits.narrowed.append((variable, built))
         return edits

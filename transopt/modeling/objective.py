@@ -42,6 +42,8 @@ def split_objective(objective: Any, goal: Any, sign: int, blocks: list[Transport
 
     `goal` is the linear form of `objective`. Returns `None` for any other kind of objective.
     """
+    if sign > 0 and len(blocks) == 1 and objective is not None and objective.expr is blocks[0]._as_built.cost:
+        return Split([1.0], [goal.constant], {})  # the usual case, with nothing to compare
     terms = {
         id(variable): sign * weight
         for variable, weight in zip(goal.linear_vars, goal.linear_coefs, strict=True)
@@ -50,8 +52,7 @@ def split_objective(objective: Any, goal: Any, sign: int, blocks: list[Transport
     split = Split([], [], terms)
     has_cost_terms = False
     for block in blocks:
-        is_whole_objective = objective is not None and objective.expr is block._as_built.cost
-        cost = goal if is_whole_objective else linear_form(block._as_built.cost.expr, block)
+        cost = linear_form(block._as_built.cost.expr, block)
         own = {id(item): weight for item, weight in zip(cost.linear_vars, cost.linear_coefs, strict=True) if weight}
         ratios = np.array([terms.pop(key, 0) / weight for key, weight in own.items()] or [0], np.float64)
         if ratios.min() < 0 or ratios.max() - ratios.min() > 1e-13 * ratios.max():

@@ -93,9 +93,9 @@ class PooledRouting(Formulation[OpenRouting, RoutingPlan]):
         walks = [nodes[start:end].tolist() for start, end in pairwise(starts) if end - start > 1]
         driven = Counter(arc for walk in walks for arc in pairwise(walk))
         yield block.vehicles_used, len(walks)
-        yield from ((drives[arc], times) for arc, times in driven.items())
+        yield from zip(map(drives.__getitem__, driven), driven.values(), strict=True)
         yield from ((ends[node], times) for node, times in Counter(walk[-1] for walk in walks).items())
-        yield from ((visits[node], 1) for _, node in driven if node in visits)
+        yield from ((visits[node], 1) for node in visits.keys() & nodes.tolist())
         if self.layout.areas:
             yield from milp_loops.encode(block, self.layout.areas, list(driven))
 
