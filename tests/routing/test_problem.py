@@ -113,3 +113,23 @@ def test_later_changes_to_the_input_do_not_reach_the_problem():
     assert transopt.solve(copy.deepcopy(problem)).objective == 3
     with pytest.raises(ValueError, match="read-only"):
         problem.network.length[0] = 5
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph])
+@pytest.mark.parametrize("names", [[3, 0, 2, 1], [5, -1, 10**30, 2], ["a", (1, 2), 7, 2.5]])
+def test_a_graphs_roads_are_read_one_for_one(kind, names):
+    a, b, c, d = names
+    graph = kind()
+    graph.add_weighted_edges_from([(c, a, 1), (a, b, 2), (b, b, 3), (d, b, 4), (b, a, 5)], weight="length")
+    for source in (graph, graph.subgraph([a, b, d])):
+        network = OpenRouting(source, a, 1).network
+        read = zip(network.labels.of(network.u), network.labels.of(network.v), network.length.tolist(), strict=True)
+        assert {length: {u, v} for u, v, length in read} == {
+            length: {u, v} for u, v, length in source.edges(data="length")
+        }
+        assert network.road_count == source.number_of_edges()
+
+
+def test_a_graph_of_one_node_or_none():
+    assert transopt.solve(OpenRouting(nx.empty_graph(1), 0, 1)).objective == 0
+    assert transopt.solve(OpenRouting(nx.Graph(), "pit", 1)).objective == 0

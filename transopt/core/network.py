@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from itertools import chain, compress
 from numbers import Real
+from operator import itemgetter, methodcaller
 from os import PathLike
 from typing import Any
 
@@ -164,24 +166,36 @@ def _from_triples(roads: list[Any]) -> Network:
 def _from_graph(graph: Any, attribute: str) -> Network:
     if graph.is_directed():
         raise InputError("The graph is directed, but roads are two-way here. If they are, pass graph.to_undirected().")
-    numbers = {label: node for node, label in enumerate(graph)}
-    is_multigraph = graph.is_multigraph()
-    u, v, lengths = [], [], []
-    for label, neighbours in graph.adjacency():
-        node = numbers[label]
-        for other_label, data in neighbours.items():
-            other = numbers[other_label]
-            if node <= other:
-                for road in data.values() if is_multigraph else (data,):
-                    if attribute not in road:
-                        raise InputError(
-                            f"The road {label!r} - {other_label!r} has no {attribute!r}, only {list(road)}. "
-                            "Add it, or name another attribute with length=."
-                        )
-                    u.append(node)
-                    v.append(other)
-                    lengths.append(road[attribute])
-    return Network(Labels(numbers), np.array(u), np.array(v), lengths, coordinates=_positions(graph))
+    # Iterators that run in C, as a graph may have a million nodes.
+    adjacency = dict(graph.adjacency())
+    labels, around = Labels(adjacency), adjacency.values()
+    u = np.repeat(np.arange(len(labels)), np.fromiter(map(len, around), np.intp, len(labels)))
+    v = _numbered(list(adjacency), list(chain.from_iterable(around)))
+    is_first_mention = u <= v
+    u, v = u[is_first_mention], v[is_first_mention]
+    roads = list(compress(chain.from_iterable(map(methodcaller("values"), around)), is_first_mention.tolist()))
+    if graph.is_multigraph():
+        u, v = (np.repeat(ends, np.fromiter(map(len, roads), np.intp, len(roads))) for ends in (u, v))
+        roads = [road for parallel in roads for road in parallel.values()]
+    try:
+        lengths = list(map(itemgetter(attribute), roads))
+    except KeyError:
+        at = next(at for at, road in enumerate(roads) if attribute not in road)
+        raise InputError(
+            f"The road {labels[u[at]]!r} - {labels[v[at]]!r} has no {attribute!r}, only {list(roads[at])}. "
+            "Add it, or name another attribute with length=."
+        ) from None
+    return Network(labels, u, v, lengths, coordinates=_positions(graph))
+
+
+def _numbered(labels: list[Any], mentions: list[Any]) -> Array:
+    """The position in `labels` of each of `mentions`."""
+    if set(map(type, labels)) == {int} and 0 <= min(labels) <= max(labels) < 8 * len(labels):
+        table = np.empty(max(labels) + 1, np.intp)
+        table[labels] = np.arange(len(labels))
+        return np.asarray(table[np.fromiter(mentions, np.intp, len(mentions))])
+    numbers = dict(zip(labels, range(len(labels)), strict=True))
+    return np.fromiter(map(numbers.__getitem__, mentions), np.intp, len(mentions))
 
 
 def _positions(graph: Any) -> Array | None:
