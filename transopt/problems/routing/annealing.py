@@ -72,11 +72,8 @@ class Annealing:
             anneal = _anneal.sized(moves)
             state = self._state(best)
             score = np.array(self._score(state))
-            slices, allowed = max(20, moves // _MOVES_PER_SLICE), budget.remaining
-            for done in range(slices):
-                if budget.expired:
-                    break
-                cooled = max(done / slices, 1 - budget.remaining / allowed if math.isfinite(allowed) else 0)
+            slices = max(20, moves // _MOVES_PER_SLICE)
+            for cooled in budget.cooling(slices):
                 anneal(shape, state, goal, *self._schedule(state, cooled), moves // slices, rng, best, score)
             yield best
 

@@ -54,11 +54,8 @@ def reorderings(
         trials = trials_per_loop * min(loops, len(nodes))
         search, tour = _ruin_and_rebuild.sized(trials * len(nodes)), best.copy()
         mean_leg = legs[best[:-1], best[1:]].mean()
-        slices, allowed = max(20, trials * len(nodes) // _CELLS_PER_SLICE), budget.remaining
-        for done in range(slices):
-            if budget.expired:
-                break
-            cooled = max(done / slices, 1 - budget.remaining / allowed if math.isfinite(allowed) else 0)
+        slices = max(20, trials * len(nodes) // _CELLS_PER_SLICE)
+        for cooled in budget.cooling(slices):
             search(legs, near, tour, best, mean_leg * 0.02**cooled, trials // slices + 1, rng)
         yield _driven(problem, best, nodes, previous)
 
