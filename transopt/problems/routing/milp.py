@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import pyomo.environ as pyo
@@ -89,13 +89,12 @@ class PooledRouting(Formulation[OpenRouting, RoutingPlan]):
 
     def encode(self, block: Any, plan: RoutingPlan) -> Iterator[tuple[Any, Number]]:
         drives, ends, visits = self._variables(block)
-        nodes, starts = plan._nodes_in(self.problem.network)
-        walks = [nodes[start:end].tolist() for start, end in pairwise(starts) if end - start > 1]
+        walks = [walk.tolist() for _, walk in plan._driven_in(self.problem.network)]
         driven = Counter(arc for walk in walks for arc in pairwise(walk))
         yield block.vehicles_used, len(walks)
         yield from zip(map(drives.__getitem__, driven), driven.values(), strict=True)
         yield from ((ends[node], times) for node, times in Counter(walk[-1] for walk in walks).items())
-        yield from ((visits[node], 1) for node in visits.keys() & nodes.tolist())
+        yield from ((visits[node], 1) for node in visits.keys() & chain.from_iterable(walks))
         if self.layout.areas:
             yield from milp_loops.encode(block, self.layout.areas, list(driven))
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 
 from transopt.core.formulation import Formulation
@@ -50,8 +49,7 @@ class FleetSize(Formulation[OpenRouting, RoutingPlan]):
         block.cost = pyo.Expression(expr=block.length + problem.vehicle_cost * working)
 
     def encode(self, block: Any, plan: RoutingPlan) -> Iterator[tuple[Any, Number]]:
-        _, starts = plan._nodes_in(self.problem.network)
-        used = int(np.count_nonzero(np.diff(starts) > 1))
+        used = len(plan._driven_in(self.problem.network))
         yield block.vehicles, used
         yield from ((block.extra[step], 1) for step in range(min(used - 1, len(self.savings))))
 

@@ -105,9 +105,7 @@ class PerVehicleRouting(Formulation[OpenRouting, RoutingPlan]):
         """A road that a route drives more often than it needs to counts as once or twice."""
         visits, one_way = self._variables(block)
         layout, weights = self.layout, self.problem.weights
-        nodes, starts = plan._nodes_in(self.problem.network)
-        walks = [nodes[start:end].tolist() for start, end in pairwise(starts)]
-        driving = [(vehicle, walk) for vehicle, walk in zip(plan.vehicles, walks, strict=True) if len(walk) > 1]
+        driving = [(vehicle, walk.tolist()) for vehicle, walk in plan._driven_in(self.problem.network)]
         if any(vehicle not in self.fleet for vehicle, _ in driving):
             driving = list(zip(self.fleet, (walk for _, walk in driving), strict=False))
         longest: Number = 0

@@ -152,13 +152,23 @@ class RoutingPlan(Immutable):
         labels = network.labels.of(nodes)
         return [labels[start:end] for start, end in pairwise(starts.tolist())]
 
+    @property
+    def _current_arrays(self) -> tuple[Network, Array, Array] | None:
+        """Once `routes` has been read it may have been edited, so from then on it is the truth."""
+        return None if "routes" in self.__dict__ else self._arrays
+
     def _nodes_in(self, network: Network) -> tuple[Array, Array]:
         """The routes as node numbers, with -1 for a label that the network lacks, and their starts."""
-        # Once `routes` has been read it may have been edited, so from then on it is the truth.
-        if self._arrays is not None and self._arrays[0] is network and "routes" not in self.__dict__:
-            return self._arrays[1:]
+        if (arrays := self._current_arrays) is not None and arrays[0] is network:
+            return arrays[1:]
         nodes = network.labels.numbers([label for route in self.routes for label in route])
         return nodes, np.cumsum([0, *map(len, self.routes)])
+
+    def _driven_in(self, network: Network) -> list[tuple[int, Array]]:
+        """Each vehicle that leaves the depot, with its route as node numbers."""
+        nodes, starts = self._nodes_in(network)
+        spans = zip(self.vehicles, pairwise(starts), strict=True)
+        return [(vehicle, nodes[start:end]) for vehicle, (start, end) in spans if end - start > 1]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, RoutingPlan) and (self.routes, self.vehicles) == (

@@ -73,12 +73,7 @@ class RoutingView(View[OpenRouting, RoutingPlan]):
         return RoutingPlan(routes.values(), [int(name) - 1 for name in routes] if is_numbered else None)
 
     def pictures(self, problem: OpenRouting, plan: RoutingPlan) -> Sequence[Picture]:
-        nodes, starts = plan._nodes_in(problem.network)
-        walks = {
-            f"Vehicle {vehicle + 1}": nodes[start:end]
-            for vehicle, (start, end) in zip(plan.vehicles, pairwise(starts), strict=True)
-            if end - start > 1
-        }
+        walks = {f"Vehicle {vehicle + 1}": walk for vehicle, walk in plan._driven_in(problem.network)}
         marked = {"Depot": [problem._depot_node], "Route end": [int(walk[-1]) for walk in walks.values()]}
         if not problem._visits_all:
             marked["Stop"] = np.flatnonzero(problem._is_stop).tolist()
@@ -110,10 +105,10 @@ class RoutingView(View[OpenRouting, RoutingPlan]):
         )
 
     def plan_to_json(self, plan: RoutingPlan) -> dict[str, Any]:
-        if plan._arrays is None or "routes" in plan.__dict__:
+        if (arrays := plan._current_arrays) is None:
             routes = [network_view.labels_to_json(route) for route in plan.routes]
         else:  # twice as quick, and the plan stays in arrays for the checker
-            network, nodes, starts = plan._arrays
+            network, nodes, starts = arrays
             labels = np.fromiter(network_view.labels_to_json(list(network.labels)), object, network.node_count)
             routes = [labels[nodes[start:end]].tolist() for start, end in pairwise(starts)]
         return {"routes": routes, "vehicles": list(plan.vehicles)}
