@@ -82,9 +82,9 @@ class Labels(Immutable):
                 # Scanning for a depot and a target is far quicker than indexing a million labels.
                 if type(label) is str and "_numbers" not in self.__dict__ and self._scans_left > 0:
                     self._set(_scans_left=self._scans_left - 1)
-                    return values.index(label) if label in values else None
+                    return values.index(label)
                 return self._numbers.get(label)
-            except TypeError:  # unhashable, so no node has it
+            except (TypeError, ValueError):  # unhashable, or not found by the scan
                 return None
         if not isinstance(label, int | float) or not int(values[0]) <= label <= int(values[-1]):
             return None

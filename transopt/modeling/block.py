@@ -33,7 +33,7 @@ class TransportBlockData(BlockData):  # type: ignore[misc]
     _as_built: AsBuilt
 
     def _build(self, *index: Any, problem: Any = None, form: str | None = None) -> None:
-        self._fill(formulate(self._own_problem(problem, index), form))
+        self._fill(problem if isinstance(problem, Formulation) else formulate(self._own_problem(problem, index), form))
 
     def _own_problem(self, problem: Any, index: tuple[Any, ...]) -> Any:
         if isinstance(problem, Mapping):
@@ -127,8 +127,13 @@ def formulate(problem: Problem, form: str | None = None) -> Formulation[Any, Any
 
 def build_model(problem: Problem, *, form: str | None = None) -> Any:
     """A `ConcreteModel` with the block `transport` and the objective `total`, which minimises its cost."""
-    model = pyo.ConcreteModel(name=type(problem).__name__)
-    model.transport = TransportBlock(problem=problem, form=form)  # noqa: F821
+    return model_of(formulate(problem, form))
+
+
+def model_of(formulation: Formulation[Any, Any]) -> Any:
+    """Like `build_model`, but keeps what the formulation has already worked out to give its size."""
+    model = pyo.ConcreteModel(name=type(formulation.problem).__name__)
+    model.transport = TransportBlock(problem=formulation)  # noqa: F821
     model.total = pyo.Objective(expr=model.transport.cost)
     return model
 

@@ -10,7 +10,7 @@ from transopt.core.budget import TIME_RAN_OUT, Budget, OutOfTime
 from transopt.core.errors import InputError
 from transopt.core.family import Outcome, Problem, family_of
 from transopt.core.numeric import is_less
-from transopt.modeling.block import build_model, formulate
+from transopt.modeling.block import formulate, model_of
 from transopt.modeling.compiler import compile_model
 from transopt.modeling.driver import Search
 from transopt.modeling.values import assign, point
@@ -41,7 +41,7 @@ def solve_milp(
         return MilpOutcome(reason=reason, ran=False)
     doubt = formulation.doubt()
     try:
-        model = build_model(problem)
+        model = model_of(formulation)
         matrix = compile_model(model, budget)
     except OutOfTime:
         return MilpOutcome(reason=TIME_RAN_OUT, ran=False)
