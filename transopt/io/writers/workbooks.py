@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import math
 import re
 import struct
 from collections.abc import Iterable, Sequence
@@ -14,8 +13,9 @@ from typing import Any
 
 from transopt.core.errors import InputError
 from transopt.graph.labels import plain
+from transopt.io.writers.fitting import fitted, line_count, packed, text_width
 from transopt.present.cells import cell_text, number_columns
-from transopt.present.clock import DAY, TimeOfDay, clock_text
+from transopt.present.clock import DAY, TimeOfDay
 from transopt.present.lengths import Shown
 from transopt.present.view import DriverPage, Table
 
@@ -23,12 +23,19 @@ MAX_WORKBOOK_ROWS = 1_048_576
 MAX_CELL_LENGTH = 32_767
 
 _A4 = 9
-_PAGE_LETTERS, _LETTER_PIXELS, _ROW_PIXELS = 100, 7, 20
+_LETTER_PIXELS, _PIXEL_POINTS = 7, 0.75
+_PAGE_LETTERS, _FULL_PAGE, _WIDEST_UPRIGHT = 100, 115, 160  # more than the first are printed smaller
+_PADDING, _WIDEST_COLUMN = 2.3, 120
+_LINE_POINTS, _TALLEST_ROW, _PAGE_POINTS = 14.5, 409, 755
+_SMALLEST_PRINT = 0.7
 _SHOWN_NUMBER = re.compile(r'-?([\d,]+)(?:\.(\d+))?( [^"\\]{1,20})?')
 
 Looks = tuple[tuple[str, Any], ...]
 _HEADING: Looks = (("bold", True), ("bottom", 1), ("bg_color", "#EEF1F4"))
-_ON_A_PAGE: Looks = (("valign", "top"), ("bottom", 1), ("bottom_color", "#C4C9CF"))
+_RULED: Looks = (("bottom", 1), ("bottom_color", "#C4C9CF"))
+_LEFT: Looks = (("align", "left"), ("indent", 1))
+_RIGHT: Looks = (("align", "right"),)  # LibreOffice would indent only some of these
+_WRAPPED: Looks = (*_LEFT, ("text_wrap", True))
 
 
 def write_workbook(
@@ -49,6 +56,10 @@ def write_workbook(
         raise error.args[0] from None  # the OSError that it wraps
 
 
+class _Minute(TimeOfDay):
+    """A time on a driver's page."""
+
+
 class _Writer:
     def __init__(self, book: Any) -> None:
         self._book = book
@@ -56,40 +67,68 @@ class _Writer:
 
     def add_table(self, table: Table) -> None:
         rows = _rows_of(table, 1)
-        sheet, widths = self._sheet(table.title), [8] * len(table.columns)
+        sheet, widths = self._sheet(table.title), [6.0] * len(table.columns)
+        # The summary has figures among its texts.
+        sides = [
+            _LEFT if not is_number or any(isinstance(row[at], str) and row[at] for row in rows) else _RIGHT
+            for at, is_number in enumerate(number_columns(table, rows))
+        ]
         for row, cells in enumerate([table.columns, *rows]):
             for column, cell in enumerate(cells):
-                widths[column] = max(widths[column], self._write(sheet, row, column, cell, () if row else _HEADING))
+                looks = sides[column] if row else _HEADING + sides[column]
+                widths[column] = max(widths[column], self._write(sheet, row, column, cell, looks))
+        widths = [min(width, _WIDEST_COLUMN) + _PADDING for width in widths]
         for column, width in enumerate(widths):
-            sheet.set_column(column, column, min(width, 90) + 2)
+            sheet.set_column(column, column, width)
+        if sum(widths) > _FULL_PAGE:
+            sheet.set_landscape()
         sheet.freeze_panes(1, 0)
         sheet.repeat_rows(0)
 
     def add_page(self, page: DriverPage, maps: Sequence[bytes]) -> None:
-        sheet, top = self._sheet(page.title), 3
+        sheet, table = self._sheet(page.title), page.table
+        facts = packed((f"{name}: {cell_text(fact)}    " for name, fact in page.facts), _PAGE_LETTERS)
+        top = 1 + len(facts) + max(len(maps), 1)
+        rows = [table.columns, *(list(map(_to_the_minute, row)) for row in _rows_of(table, top + 1))]
+        can_wrap = [not is_number for is_number in number_columns(table, rows)]
+        needed = [max(text_width(cell_text(cell)) for cell in cells) + _PADDING for cells in zip(*rows, strict=True)]
+        widths = fitted(needed, can_wrap, _PAGE_LETTERS, _FULL_PAGE)
+        for column, width in enumerate(widths):
+            sheet.set_column_pixels(column, column, round(width * _LETTER_PIXELS))
+        is_upright = sum(widths) <= _WIDEST_UPRIGHT
+
         self._write(sheet, 0, 0, page.title, (("bold", True), ("font_size", 16)))
-        self._write(sheet, 1, 0, "    ".join(f"{name}: {cell_text(fact)}" for name, fact in page.facts), ())
-        for png in maps:
-            wide, tall = struct.unpack(">II", png[16:24])
-            scale = _PAGE_LETTERS * _LETTER_PIXELS / wide
-            stretch = scale * _dots_per_inch(png) / 96  # XlsxWriter has already scaled it to the screen's
-            sizes = {"x_scale": stretch, "y_scale": stretch, "description": f"Map of {page.title}"}
-            sheet.insert_image(top - 1, 0, "map.png", {"image_data": io.BytesIO(png), **sizes})
-            top += math.ceil(tall * scale / _ROW_PIXELS)
-        rows = _rows_of(page.table, top + 1)
-        sides = [("align", "right") if is_one else ("text_wrap", True) for is_one in number_columns(page.table, rows)]
-        widths = [0] * len(sides)
-        for row, cells in enumerate([page.table.columns, *rows], top):
-            for column, (cell, side) in enumerate(zip(cells, sides, strict=True)):
-                looks = (*(_HEADING if row == top else _ON_A_PAGE), side, ("indent", 1))
-                widths[column] = max(widths[column], self._write(sheet, row, column, cell, looks) + 3)
-        for column, width in enumerate(_fitted(widths)):
-            sheet.set_column(column, column, width)
+        for row, line in enumerate(facts, 1):
+            self._write(sheet, row, 0, line, ())
+        height: float = _LINE_POINTS * (top + 1)
+        for row, png in enumerate(maps, 1 + len(facts)):
+            height += self._add_map(sheet, row, png, sum(widths) if is_upright else _PAGE_LETTERS, page.title)
+        for row, cells in enumerate(rows, top):
+            texts = zip(map(cell_text, cells), widths, can_wrap, strict=True)
+            lines = max((line_count(text, width - _PADDING + 0.01) for text, width, wraps in texts if wraps), default=1)
+            sheet.set_row(row, points := min(lines * _LINE_POINTS + 1, _TALLEST_ROW))
+            height += points
+            for column, (cell, wraps) in enumerate(zip(cells, can_wrap, strict=True)):
+                looks = (*(_HEADING if row == top else _RULED), ("valign", "top"), *(_WRAPPED if wraps else _RIGHT))
+                self._write(sheet, row, column, cell, looks)
+
+        if not is_upright:
+            sheet.set_landscape()
+        elif height * _SMALLEST_PRINT <= _PAGE_POINTS:  # a few rows more are not worth a second sheet of paper
+            sheet.fit_to_pages(1, 1)
         sheet.hide_gridlines(2)
-        sheet.set_paper(_A4)
-        sheet.set_margins(0.45, 0.45, 0.45, 0.7)
-        sheet.set_footer("&L&A&R&P of &N")
         sheet.repeat_rows(top)
+
+    def _add_map(self, sheet: Any, row: int, png: bytes, letters: float, title: str) -> float:
+        """In one tall row, which no page break can cut. Returns its height in points."""
+        wide, tall = struct.unpack(">II", png[16:24])
+        scale: float = min((letters - 1) * _LETTER_PIXELS / wide, (_TALLEST_ROW - 4) / _PIXEL_POINTS / tall)
+        stretch = scale * _dots_per_inch(png) / 96  # XlsxWriter has already scaled it to the screen's
+        sizes = {"x_scale": stretch, "y_scale": stretch, "description": f"Map of {title}"}
+        sheet.set_row(row, points := float(tall * scale * _PIXEL_POINTS + 4))
+        self._write(sheet, row, 0, None, _WRAPPED)  # a row without a cell would lose its height
+        sheet.insert_image(row, 0, "map.png", {"image_data": io.BytesIO(png), **sizes})
+        return points
 
     def _sheet(self, title: str) -> Any:
         name = re.sub(r"[\[\]:*?/\\']", "", title)[:27]
@@ -97,24 +136,26 @@ class _Writer:
             name += f" {len(self._book.worksheets()) + 1}"
         sheet = self._book.add_worksheet(name)
         sheet.fit_to_pages(1, 0)
+        sheet.set_paper(_A4)
+        sheet.set_margins(0.45, 0.45, 0.45, 0.7)
+        sheet.set_footer("&L&A&R&P of &N")
         return sheet
 
     def _write(self, sheet: Any, row: int, column: int, cell: object, looks: Looks) -> int:
         """Returns how many letters wide it is."""
         if isinstance(cell, TimeOfDay):
-            # A spreadsheet cuts the seconds off where we round them, so it shows them.
-            later = clock_text(cell.value, with_seconds=True)[8:]
-            sheet.write_number(
-                row, column, cell.value / DAY, self._style(looks, "hh:mm:ss" + f'"{later}"' * bool(later))
-            )
-            return 8 + len(later)
+            # A spreadsheet cuts the seconds off where we round them, so it shows them unless they are gone.
+            pattern = "hh:mm" if isinstance(cell, _Minute) else "hh:mm:ss"
+            later = cell.with_seconds[8:]
+            sheet.write_number(row, column, cell.value / DAY, self._style(looks, pattern + f'"{later}"' * bool(later)))
+            return len(pattern + later)
         value = plain(cell.value if isinstance(cell, Shown) else cell)
         if isinstance(value, float) or (isinstance(value, int) and abs(value) < 10**15):
             pattern = _pattern(cell.text) if isinstance(cell, Shown) else "General"
             sheet.write_number(row, column, value, self._style(looks, pattern))
             return len(cell.text) if isinstance(cell, Shown) else min(len(str(value)), 12)
         if value is None or value == "":
-            if looks:
+            if looks not in (_LEFT, _RIGHT):
                 sheet.write_blank(row, column, None, self._style(looks, "General"))
             return 0
         # As text, 007 survives being edited, and a longer integer keeps its digits.
@@ -139,13 +180,8 @@ def _pattern(text: str) -> str:
     return ("#,##0" if "," in whole else "0") + f".{'0' * len(decimals)}" * bool(decimals) + f'"{unit}"' * bool(unit)
 
 
-def _fitted(widths: list[int]) -> list[float]:
-    """Widths that fill a page. The widest columns give way, as their text can wrap."""
-    most = max(widths)
-    while most > 22 and sum(min(width, most) for width in widths) > _PAGE_LETTERS:
-        most -= 1
-    kept = [min(width, most) for width in widths]
-    return [width * max(1, _PAGE_LETTERS / sum(kept)) for width in kept]
+def _to_the_minute(cell: object) -> object:
+    return _Minute(round(cell.value), cell.text) if isinstance(cell, TimeOfDay) else cell
 
 
 def _dots_per_inch(png: bytes) -> float:
