@@ -162,6 +162,10 @@ class Family(ABC, Generic[ProblemT, PlanT]):
         """One with the same optimal plans, in numbers that HiGHS can better resolve. `known` is a valid plan's cost."""
         return problem
 
+    def from_milp(self, problem: ProblemT, plan: PlanT) -> PlanT:
+        """A plan for what `for_milp` gave, in this problem's own numbers."""
+        return plan
+
     def tidied(self, problem: ProblemT, plan: PlanT) -> PlanT:
         """A plan as valid and of the same cost, that is easier to drive."""
         return plan

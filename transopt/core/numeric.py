@@ -36,6 +36,11 @@ def is_less(a: Number, b: Number, tolerance: float = ROUNDING) -> bool:
     return b - a > tolerance * max(abs(a), abs(b))
 
 
+def whole(number: Number) -> Number:
+    """A float as an integer if it is one to the last digit, so that it compares exactly."""
+    return int(number) if isinstance(number, float) and number.is_integer() and abs(number) <= 2**53 else number
+
+
 def amount(value: object, what: str, *, positive: bool = False) -> Number:
     """`value` as a plain finite number that is at least 0, or above 0 if `positive`."""
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
@@ -50,8 +55,8 @@ def amount(value: object, what: str, *, positive: bool = False) -> Number:
 
 def count(value: object, what: str, *, least: int = 0) -> int:
     """`value` as a plain whole number of at least `least`."""
-    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    if isinstance(value, bool) or not whole or (number := int(value)) < least:  # type: ignore[call-overload]
+    is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not is_whole or (number := int(value)) < least:  # type: ignore[call-overload]
         raise InputError(f"{what} is {value!r}. Give a whole number of {least} or more.")
     return int(number)
 

@@ -73,7 +73,7 @@ def solve_milp(
     if findings.x is None:
         return claim
     assign(matrix.variables, findings.x.tolist())
-    plan = formulation.decode(block)
+    plan = family.from_milp(problem, formulation.decode(block))
     replay = family.check(problem, plan)
     if replay.objective is None or not replay.valid:
         return replace(claim, reason=doubt or f"HiGHS's plan failed the check: {replay.violations[0]}")

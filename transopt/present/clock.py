@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from transopt.core.numeric import Number
+from transopt.core.numeric import Number, show
 from transopt.present.lengths import Shown, length_text
 
 MINUTES = "min"
@@ -45,6 +45,14 @@ class TimeScale:
 
     def at(self, time: Number) -> Shown:
         return self.span(time) if self.start is None else TimeOfDay(self.start + time, clock_text(self.start + time))
+
+    def in_full(self, time: Number) -> str:
+        """For a fault, in which a few seconds may be the whole point."""
+        if self.start is None:
+            return show(time)
+        seconds = round(60 * (self.start + time), 3)
+        clock, space, days = clock_text(seconds // 1 / 60, with_seconds=bool(seconds % 60)).partition(" ")
+        return clock + f"{seconds % 1:.3f}".strip("0").rstrip(".") + space + days
 
     def span(self, time: Number) -> Shown:
         """Nobody drives to a hundredth of a minute."""

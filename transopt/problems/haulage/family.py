@@ -8,6 +8,7 @@ from typing import Any
 from transopt.contract.family import Check, Claim, Family
 from transopt.contract.formulation import Formulation, Reduction
 from transopt.core.budget import Budget
+from transopt.present.annotations import annotations_of
 from transopt.present.view import View
 from transopt.problems.haulage.checker.check import check
 from transopt.problems.haulage.methods.choice import by_flow, by_search, is_beyond_the_twin, why_no_plan
@@ -37,7 +38,7 @@ class HaulageFamily(Family[Haulage, HaulagePlan]):
         return plan_on(data_of(problem), own.trips)
 
     def check(self, problem: Haulage, plan: HaulagePlan) -> Check:
-        return check(data_of(problem), plan)
+        return check(data_of(problem), plan, annotations_of(problem).start)
 
     def formulation(self, problem: Haulage, form: str | None = None) -> Formulation[Haulage, HaulagePlan]:
         from transopt.problems.haulage.twin.counted import CountedLoads

@@ -12,12 +12,13 @@ from transopt.core.budget import Budget
 from transopt.core.numeric import Number
 from transopt.present.view import View
 from transopt.problems.routing.checker.check import check
+from transopt.problems.routing.checker.replay import with_served
 from transopt.problems.routing.fleet.reasons import why_no_plan
 from transopt.problems.routing.methods import METHODS, choose_and_solve, is_solved_in_full
 from transopt.problems.routing.statement.plan import RoutingPlan
 from transopt.problems.routing.statement.problem import Routing, data_of
 from transopt.problems.routing.total.choice import FOR_TREES
-from transopt.problems.routing.twin.capping import capped
+from transopt.problems.routing.twin.capping import capped, with_short_waits
 from transopt.problems.routing.twin.forms import FORMS, formulation
 from transopt.problems.routing.work_runs import in_runs
 
@@ -77,7 +78,11 @@ class RoutingFamily(Family[Routing, RoutingPlan]):
         return evaluator(formulation, block, mentioned, known)
 
     def for_milp(self, problem: Routing, known: Number | None) -> Routing:
-        return capped(problem, known)
+        return with_short_waits(capped(problem, known), known)
+
+    def from_milp(self, problem: Routing, plan: RoutingPlan) -> RoutingPlan:
+        data = data_of(problem)
+        return plan if data.windows is None else with_served(data, plan)
 
     def tidied(self, problem: Routing, plan: RoutingPlan) -> RoutingPlan:
         return in_runs(data_of(problem), plan)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice, pairwise
 
 from transopt.contract.family import Check, Violation
 from transopt.core.errors import listing
-from transopt.core.numeric import Number, is_less, show
+from transopt.core.numeric import Number, is_less
+from transopt.present.clock import TimeScale
 from transopt.problems.haulage.checker.replay import TruckDay, drive, lengths_for, stated_times
 from transopt.problems.haulage.statement.data import HaulageData
 from transopt.problems.haulage.statement.plan import HaulagePlan, calls_of
@@ -16,7 +17,8 @@ from transopt.problems.haulage.statement.plan import HaulagePlan, calls_of
 _MOST_OF_A_KIND = 10
 
 
-def check(data: HaulageData, plan: HaulagePlan) -> Check:
+def check(data: HaulageData, plan: HaulagePlan, start: Number | None = None) -> Check:
+    """With a `start`, faults give their times on the clock."""
     labels, calls = data.network.labels, [calls_of(data, trips) for trips in plan.trips]
     if any(min(nodes) < 0 for nodes in calls):
         places = (place for trips in plan.trips for trip in trips for place in trip[:2])
@@ -36,7 +38,8 @@ def check(data: HaulageData, plan: HaulagePlan) -> Check:
         return Check(None, (*faults, *no_way))
     stated = stated_times(data, plan)
     days = drive(data, calls, stated, lengths)
-    faults += _first(_missed_times(data, days, stated)) + _first(_overtime(data, days))
+    show = TimeScale(start).in_full
+    faults += _first(_missed_times(data, days, stated, show)) + _first(_overtime(data, days, show))
     if data.objective == "longest":
         return Check(max((day.finish for day in days), default=0), tuple(faults))
     return Check(sum(day.work for day in days) + data.vehicle_cost * used, tuple(faults))
@@ -61,7 +64,9 @@ def _wrong_loads(data: HaulageData, calls: list[list[int]]) -> Iterator[Violatio
             )
 
 
-def _missed_times(data: HaulageData, days: list[TruckDay], stated: list[list[Number | None]]) -> Iterator[Violation]:
+def _missed_times(
+    data: HaulageData, days: list[TruckDay], stated: list[list[Number | None]], show: Callable[[Number], str]
+) -> Iterator[Violation]:
     """A truck's first only, as the rest of its day follows from that."""
     for truck, (day, times) in enumerate(zip(days, stated, strict=True), 1):
         for step, (call, time) in enumerate(zip(day.calls, times, strict=False)):
@@ -75,7 +80,7 @@ def _missed_times(data: HaulageData, days: list[TruckDay], stated: list[list[Num
                 break
 
 
-def _overtime(data: HaulageData, days: list[TruckDay]) -> Iterator[Violation]:
+def _overtime(data: HaulageData, days: list[TruckDay], show: Callable[[Number], str]) -> Iterator[Violation]:
     for truck, day in enumerate(days, 1):
         if data.shift is not None and is_less(data.shift, day.finish):
             late = f"Truck {truck} finishes at {show(day.finish)}, and the shift ends at {show(data.shift)}."

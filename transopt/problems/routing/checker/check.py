@@ -132,7 +132,7 @@ def _wrong_ends(data: RoutingData, plan: RoutingPlan, run: Replay, used: list[in
 def _too_long(data: RoutingData, run: Replay) -> Iterator[Violation]:
     if (limit := data.max_route_length) is not None:
         for route, length in enumerate(run.lengths, 1):
-            if is_less(limit, length):
+            if data.is_too_long(length):
                 yield Violation("too-long", f"Route {route} is {show(length)} long, and the limit is {show(limit)}.")
 
 

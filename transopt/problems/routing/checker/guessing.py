@@ -9,6 +9,7 @@ import numpy as np
 
 from transopt.core.numeric import Array, Number, is_less
 from transopt.problems.routing.checker.serving import Delivery, capacity_for, demand_of, pickup_of, trip_starts
+from transopt.problems.routing.checker.timing import Moment
 from transopt.problems.routing.statement.data import RoutingData
 
 
@@ -56,24 +57,24 @@ class _Clock:
 
     def __init__(self, data: RoutingData, nodes: Array, starts: Array, legs: Array) -> None:
         self._data, self._nodes, self._starts, self._legs = data, nodes, starts, legs
-        self._left: dict[int, tuple[int, Number]] = {}
+        self._left: dict[int, tuple[int, Moment]] = {}
 
-    def _arrival(self, route: int, at: int) -> Number:
+    def _arrival(self, route: int, at: int) -> Moment:
         start = int(self._starts[route])
-        last, time = self._left.get(route, (start, self._data.window_at(self._nodes[start])[0]))
-        return time + sum(self._legs[last + 1 : at + 1].tolist())
+        last, time = self._left.get(route, (start, Moment(self._data.window_at(self._nodes[start])[0])))
+        return time.after(sum(self._legs[last + 1 : at + 1].tolist()))
 
     def suits(self, route: int, at: int) -> bool:
         """Not if it is too early and the route is back in time. A last chance is taken, to show how late it is."""
-        stop = self._nodes[at]
-        (opens, closes), now = self._data.window_at(stop), self._arrival(route, at)
+        data, stop, now = self._data, self._nodes[at], self._arrival(route, at)
         later = at + 1 + np.flatnonzero(self._nodes[at + 1 :] == stop)
-        if is_less(closes, now):
+        if now.is_late_for(data, stop):
             return not len(later) and bool(self._data.must_visit[stop])
         is_back = len(later) and later[0] < self._starts[route + 1]
-        return not (now < opens and is_back and not is_less(closes, self._arrival(route, later[0])))
+        is_early = now.time < data.window_at(stop)[0]
+        return not (is_early and is_back and not self._arrival(route, later[0]).is_late_for(data, stop))
 
     def serve(self, route: int, at: int) -> None:
         data, stop = self._data, self._nodes[at]
         stay = 0 if data.service is None else data.service[stop].item()
-        self._left[route] = at, max(self._arrival(route, at), data.window_at(stop)[0]) + stay
+        self._left[route] = at, self._arrival(route, at).once_open(data, stop).after(stay)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transopt.contract.family import Violation
-from transopt.core.numeric import Array, Number, is_less, show
+from transopt.core.numeric import Array, Number, is_less, show, whole
 from transopt.problems.routing.statement.data import RoutingData
 from transopt.problems.routing.statement.plan import Served
 
@@ -27,11 +27,11 @@ class Delivery(NamedTuple):
 
 def demand_of(data: RoutingData, on_road: bool, target: int) -> Number:
     demands = data.road_demand if on_road else data.demand
-    return 0 if demands is None else demands[target].item()
+    return 0 if demands is None else whole(demands[target].item())
 
 
 def pickup_of(data: RoutingData, on_road: bool, target: int) -> Number:
-    return 0 if on_road or data.pickup is None else data.pickup[target].item()
+    return 0 if on_road or data.pickup is None else whole(data.pickup[target].item())
 
 
 def needs_a_call(data: RoutingData) -> Array:
@@ -73,7 +73,7 @@ def stated_deliveries(
                 continue
             target, is_work = (int(roads[at]), data.is_required) if on_road else (int(nodes[at]), data.is_stop)
             if target >= 0 and is_work is not None and is_work[target]:
-                deliveries.append(Delivery(at, on_road, target, amount))
+                deliveries.append(Delivery(at, on_road, target, whole(amount)))
             elif target >= 0 and amount:
                 faults.append(Violation("not-wanted", f"{claim}, but nothing is wanted there."))
     return deliveries, faults

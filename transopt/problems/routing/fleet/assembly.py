@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from transopt.contract.family import Claim
-from transopt.core.numeric import Array, Number, is_less
+from transopt.core.numeric import Array, Number, is_less, whole
 from transopt.problems.routing.fleet.reach import Reach, Way
-from transopt.problems.routing.fleet.tasks import RELOAD, Draft, Round, Tasks, limit_of, needs_a_call
+from transopt.problems.routing.fleet.tasks import RELOAD, Draft, Round, Tasks, needs_a_call
 from transopt.problems.routing.shared.walks import cost_of, require_few_steps
 from transopt.problems.routing.statement.data import RoutingData
 from transopt.problems.routing.statement.plan import RoutingPlan, StepServed, plan_of_nodes
@@ -34,7 +34,7 @@ def claim_of_draft(reach: Reach, draft: Draft, way: Way) -> Claim[RoutingPlan]:
         calls = [walk.nodes[step] for step, _, on_road in walk.served if not on_road]
         length = cost_of(driving, nodes[own], roads[own])
         length += 0 if data.service is None else sum(data.service[calls].tolist())
-        if is_less(limit_of(data), length) or is_less(one.truck.capacity, walk.fullest):
+        if data.is_too_long(length) or is_less(one.truck.capacity, walk.fullest):
             return Claim()
         if data.windows is not None and _is_late(data, nodes[own], roads[own], walk.served):
             return Claim()
@@ -51,14 +51,17 @@ def claim_of_draft(reach: Reach, draft: Draft, way: Way) -> Claim[RoutingPlan]:
 def _is_late(data: RoutingData, nodes: Array, roads: Array, served: list[StepServed]) -> bool:
     is_ahead = data.network.v[roads[1:]] == nodes[1:]
     legs = np.where(is_ahead, data.forward[roads[1:]], data.backward[roads[1:]]).tolist()
-    (now, last_call), reached = data.window_at(nodes[0]), 0
+    (since, last_call), reached = data.window_at(nodes[0]), 0
+    spent: Number = 0
     for step in (step for step, _, on_road in served if not on_road):
         opens, closes = data.window_at(nodes[step])
-        now, reached = max(opens, sum(legs[reached:step], now)), step
-        if is_less(closes, now):
+        spent, reached = sum(legs[reached:step], spent), step
+        if opens > since and not data.is_past(opens, since, spent):
+            since, spent = opens, 0
+        if data.is_past(closes, since, spent):
             return True
-        now += 0 if data.service is None else data.service[nodes[step]].item()
-    return is_less(last_call, sum(legs[reached:], now))
+        spent += 0 if data.service is None else data.service[nodes[step]].item()
+    return data.is_past(last_call, since, sum(legs[reached:], spent))
 
 
 def _lost_prizes(data: RoutingData, nodes: Array, walks: list[_Walk]) -> Number:
@@ -105,15 +108,11 @@ def _amounts(data: RoutingData, tasks: Tasks, task: int) -> tuple[Number, Number
     if (road := tasks.road.item(task)) >= 0:
         return _stated(data.road_demand, road), 0
     stop = tasks.first.item(2 * task)
-    return _plain(tasks.demand.item(task)) if data.split else _stated(data.demand, stop), _stated(data.pickup, stop)
+    return whole(tasks.demand.item(task)) if data.split else _stated(data.demand, stop), _stated(data.pickup, stop)
 
 
 def _stated(amounts: Array | None, at: int) -> Number:
-    return 0 if amounts is None else _plain(amounts.item(at))
-
-
-def _plain(amount: Number) -> Number:
-    return int(amount) if amount == int(amount) and amount < 2**53 else amount
+    return 0 if amounts is None else whole(amounts.item(at))
 
 
 def _with_passed_stops(data: RoutingData, nodes: Array, starts: Array, walks: list[_Walk]) -> list[list[StepServed]]:

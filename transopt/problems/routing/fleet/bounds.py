@@ -10,7 +10,7 @@ from itertools import accumulate
 import numpy as np
 
 from transopt.core.grid import EXACT_IN_FLOATS, surely
-from transopt.core.numeric import EPSILON, ROUNDING, Array, Number
+from transopt.core.numeric import EPSILON, ROUNDING, Array, Number, whole
 from transopt.problems.routing.fleet.reach import Reach
 from transopt.problems.routing.fleet.tasks import Tasks, Truck, limit_of, total_demand, with_costs_of
 from transopt.problems.routing.shared.costs import WholeCosts, guessed_cap
@@ -58,9 +58,10 @@ class FleetOnGrid:
         self.is_whole = self.grid.is_whole and all(isinstance(number, int) for number in numbers)
         self._limit: Fraction | float = math.inf
         if (limit := stated.max_route_length) is not None:
-            self._limit = (
-                Fraction(limit) / self.grid.unit * (1 if self.grid.is_whole and type(limit) is int else _LENIENT)
+            is_exact = isinstance(whole(limit), int) and (
+                self.grid.is_whole or (stated.has_whole_lengths and limit < 2**52)
             )
+            self._limit = Fraction(limit) / self.grid.unit * (1 if is_exact else _LENIENT)
             if self.grid.is_exact and (self.grid.cap is None or self._limit < self.grid.cap):
                 self._limit = Fraction(math.floor(self._limit))
 

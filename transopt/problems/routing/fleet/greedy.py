@@ -17,7 +17,7 @@ _MOST_TASKS, _MOST_CELLS = 1_000, 1_000_000
 _URGENCIES = 0.0, 0.2, 0.8
 """How much it counts that a stop closes soon, against how soon it can be served."""
 _MARGINS = 1 + ROUNDING / 8, 1 - ROUNDING / 8
-"""On every limit. The second is for huge integers, which may not pass one by a rounding."""
+"""On loads and lengths. The second is for huge integers, which may not pass one by a rounding."""
 
 
 def greedy_plan(reach: Reach, tasks: Tasks, trucks: list[Truck], table: WaysAmong | None) -> Claim[RoutingPlan]:
@@ -61,7 +61,8 @@ class _Greedy:
 
     def _visits(self, depot: int, room: float) -> list[int]:
         reach, tasks, row = self._reach, self._tasks, self._reach.row[depot]
-        (now, last_call), limit = reach.data.window_at(depot), limit_of(reach.data) * self._margin
+        pace, windows = reach.data.lenient_times
+        (now, last_call), limit = windows[depot].tolist(), limit_of(reach.data) * self._margin
         visits, length, peak, taken = list[int](), 0.0, 0.0, 0.0
         while len(left := self._left):
             first, cost, (opens, closes) = tasks.first[left], tasks.cost[left], self._hours[left // 2].T
@@ -72,9 +73,9 @@ class _Greedy:
                 here = tasks.first[visits[-1] ^ 1]
                 legs = self._table.between(here, first)
                 legs[reloads] = reach.by_loading(row, here, first[reloads])[0]
-            begins, rest = np.maximum(opens, now + legs), cost + reach.finish[row, tasks.first[left ^ 1]]
+            begins, rest = np.maximum(opens, now + pace * legs), cost + reach.finish[row, tasks.first[left ^ 1]]
             fits = np.isfinite(legs + rest) & (np.maximum(drop, take) <= room) & (length + legs + rest <= limit)
-            fits &= (begins <= closes * self._margin) & (begins + rest <= last_call * self._margin)
+            fits &= (begins <= closes) & (begins + pace * rest <= last_call)
             if not len(choices := np.flatnonzero(fits)):
                 break
             due = closes[choices]
@@ -84,6 +85,6 @@ class _Greedy:
                 visits.append(RELOAD)
                 peak = taken = 0.0
             visits.append(int(left[at]))
-            now, length, taken = begins[at] + cost[at], length + legs[at] + cost[at], taken + take[at]
+            now, length, taken = begins[at] + pace * cost[at], length + legs[at] + cost[at], taken + take[at]
             peak, self._left = max(peak + drop[at], taken), left[left // 2 != left[at] // 2]
         return visits

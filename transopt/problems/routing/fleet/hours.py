@@ -8,11 +8,10 @@ from __future__ import annotations
 import numpy as np
 
 from transopt.core.errors import listing
-from transopt.core.numeric import ROUNDING, Array, show
+from transopt.core.numeric import Array
 from transopt.graph.ways import MAX_CELLS, ShortestWays
 from transopt.problems.routing.fleet.reach import Reach
 
-_LENIENT = 1 + 2 * ROUNDING
 _MOST_STOPS = 600
 """Those with the narrowest windows are searched for a clash."""
 _GROUP, _MOST_GROUPS, _VEHICLES_FOR_GROUPS = 8, 150, 4
@@ -24,12 +23,11 @@ def why_late(reach: Reach) -> str:
     data = reach.data
     if data.windows is None or not len(stops := np.flatnonzero(data.must_visit)):
         return ""
-    (opens, closes), (leaves, last_call) = data.windows[stops].T, data.windows[reach.depots].T[:, :, None]
-    arrives = leaves + reach.out[:, stops]
-    finishes = np.maximum(arrives, opens) + _service(reach)[stops] + reach.finish[:, stops]
-    is_in_time = arrives <= closes * _LENIENT
-    if not len(lost := np.flatnonzero(~(is_in_time & (finishes <= last_call * _LENIENT)).any(axis=0))):
+    arrives, closes, finishes, last_call = _alone(reach, stops, *data.lenient_times)
+    is_in_time = arrives <= closes
+    if not len(lost := np.flatnonzero(~(is_in_time & (finishes <= last_call)).any(axis=0))):
         return ""
+    (arrives, closes, finishes, last_call), show = _alone(reach, stops, 1, data.windows), data.clock.in_full
     at, name = lost[0], repr(data.network.labels[stops[lost[0]]])
     others = f" ({len(lost) - 1:,} more cannot be served in time either)" * (len(lost) > 1)
     if not is_in_time[:, at].any():
@@ -43,6 +41,14 @@ def why_late(reach: Reach) -> str:
     )
 
 
+def _alone(reach: Reach, stops: Array, pace: float, windows: Array) -> tuple[Array, Array, Array, Array]:
+    """By depot and stop: when a vehicle that serves only it arrives and finishes, each with the latest that it may."""
+    (opens, closes), (leaves, last_call) = windows[stops].T, windows[reach.depots].T[:, :, None]
+    arrives = leaves + pace * reach.out[:, stops]
+    finishes = np.maximum(arrives, opens) + pace * (_service(reach)[stops] + reach.finish[:, stops])
+    return arrives, closes, finishes, last_call
+
+
 class Clashes:
     """Each method returns a reason, or nothing if it finds none."""
 
@@ -52,13 +58,14 @@ class Clashes:
         stops = np.flatnonzero(data.must_visit & (data.windows != (0, np.inf)).any(axis=1))
         most = min(_MOST_STOPS, MAX_CELLS // 10 // data.network.node_count)
         self._stops = stops = stops[np.argsort(np.diff(data.windows[stops]).ravel(), kind="stable")[:most]]
-        (opens, closes), (leaves, last_call) = data.windows[stops].T, data.windows[reach.depots].T[:, :, None]
-        service = _service(reach)[stops]
-        self._earliest = np.maximum(opens, (leaves + reach.out[:, stops]).min(axis=0))
+        pace, windows = data.lenient_times
+        (opens, closes), (leaves, last_call) = windows[stops].T, windows[reach.depots].T[:, :, None]
+        service = pace * _service(reach)[stops]
+        self._earliest = np.maximum(opens, (leaves + pace * reach.out[:, stops]).min(axis=0))
         with np.errstate(invalid="ignore"):  # a depot that never closes, and cannot be reached
-            left = np.fmax.reduce(last_call * _LENIENT - reach.finish[:, stops], axis=0, initial=-np.inf)
-        self._latest = np.minimum(closes * _LENIENT, left - service)
-        self._steps = service[:, None] + ShortestWays(reach.graph, stops, stops, keeps_ways=False).cost
+            left = np.fmax.reduce(last_call - pace * reach.finish[:, stops], axis=0, initial=-np.inf)
+        self._latest = np.minimum(closes, left - service)
+        self._steps = service[:, None] + pace * ShortestWays(reach.graph, stops, stops, keeps_ways=False).cost
 
     def in_pairs(self) -> str:
         """More stops than vehicles, no two of which can share one."""
@@ -112,7 +119,7 @@ class Clashes:
         stops = self._stops[sorted(group, key=self._latest.__getitem__)].tolist()
         if len(stops) > _GROUP:
             return listing(self._data.network.labels.of(np.array(stops[:_GROUP])), len(stops))
-        names = []
+        names, show = [], self._data.clock.in_full
         for stop in stops:
             opens, closes = self._data.window_at(stop)
             hours = f"from {show(opens)}" if closes == np.inf else f"{show(opens)} to {show(closes)}"

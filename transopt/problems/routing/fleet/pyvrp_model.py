@@ -98,7 +98,10 @@ class ClientModel:
         np.fill_diagonal(distances, 0)
         has_way, windows = np.isfinite(distances), reach.data.windows
         distances = np.minimum(distances, dearest)
-        self._dawn = 0.0 if windows is None else float(windows[reach.depots, 0].min())
+        # No vehicle gains by leaving before the longest drive to the first opening, however far away time zero is.
+        drives = reach.out[:, first]
+        just_in_time = np.floor(hours[:, 0].min() - drives.max(where=np.isfinite(drives), initial=0))
+        self._dawn = 0.0 if windows is None else float(max(windows[reach.depots, 0].min(), just_in_time))
         self.scale = _scale(max(distances[has_way].max(), (hours[:, 0].max() - self._dawn) * _LARGEST / _NO_WAY))
         self._typical = max(1.0, float(distances[has_way].mean()) * self.scale)
         whole = _rounded_up(np.where(has_way, np.maximum(distances, 0), 0) * self.scale)

@@ -53,8 +53,10 @@ class Scorer:
         if (length := float(legs.sum() + self._tasks.cost[visits].sum())) == math.inf:
             return _FOR_A_HOLE * max(1, int(np.isinf(legs).sum())), length
         pairs = [(length, limit_of(self._rules)), (self.load(one), one.truck.capacity)]
-        pairs += [] if self._rules.windows is None else self._times(one.depot, visits, legs)
-        return sum((used - most) / (most or 1) for used, most in pairs if used > most * (1 + ROUNDING / 2)), length
+        faults = [(used, most) for used, most in pairs if used > most * (1 + ROUNDING / 2)]
+        if self._rules.windows is not None:
+            faults += [(time, closes) for time, closes in self._times(one.depot, visits, legs) if time > closes]
+        return sum((used - most) / (most or 1) for used, most in faults), length
 
     def left_out(self, rounds: list[Round]) -> Array:
         is_done = np.zeros(self._tasks.size + 1, np.bool_)
@@ -89,8 +91,9 @@ class Scorer:
 
     def _times(self, depot: int, visits: Array, legs: Array) -> list[tuple[float, float]]:
         """When each service begins and the route ends, with the latest that it may. Lateness is not carried on."""
-        (now, last_call), times = self._rules.window_at(depot), []
-        hours, costs = self._hours[visits // 2].tolist(), self._tasks.cost[visits].tolist()
+        pace, windows = self._rules.lenient_times
+        (now, last_call), times, legs = windows[depot].tolist(), [], pace * legs
+        hours, costs = self._hours[visits // 2].tolist(), (pace * self._tasks.cost[visits]).tolist()
         for leg, (opens, closes), cost in zip(legs.tolist(), hours, costs, strict=False):
             times.append((now := max(opens, now + leg), closes))
             now = min(now, closes) + cost

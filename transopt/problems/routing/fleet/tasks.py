@@ -128,11 +128,9 @@ def most_trips(data: RoutingData, tasks: Tasks) -> float:
 
 
 def windows_of(data: RoutingData, tasks: Tasks) -> Array:
-    """When each task opens and closes."""
+    """When each task opens and closes, as in `lenient_times`."""
     always = np.tile((0, np.inf), (tasks.size, 1))
-    return (
-        always if data.windows is None else np.where((tasks.road < 0)[:, None], data.windows[tasks.first[::2]], always)
-    )
+    return np.where((tasks.road < 0)[:, None], data.lenient_times[1][tasks.first[::2]], always)
 
 
 def limit_of(data: RoutingData) -> Number:

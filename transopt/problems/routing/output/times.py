@@ -9,7 +9,7 @@ from math import inf
 
 import numpy as np
 
-from transopt.core.numeric import Array, Number, is_less
+from transopt.core.numeric import ROUNDING, Array, Number
 from transopt.graph.network import distances_driven
 from transopt.present.clock import TimeScale
 from transopt.present.lengths import Shown
@@ -39,7 +39,10 @@ class Times:
         if self._data.windows is None:
             return {}
         times = enumerate(zip(self.table.arrives, self.table.begins, strict=True))
-        return {at: begins - arrives for at, (arrives, begins) in times if is_less(arrives, begins)}
+        noise = 0 if self._data.has_whole_lengths else ROUNDING * max(self._run.lengths, default=0)
+        return {
+            at: begins - arrives for at, (arrives, begins) in times if self._data.is_past(arrives + noise, begins, 0)
+        }
 
     def waiting(self, start: int, end: int) -> Number:
         return sum(wait for at, wait in self.waits.items() if start <= at < end)

@@ -9,10 +9,14 @@ from typing import Any, NoReturn
 import numpy as np
 
 from transopt.core.errors import InputError, listing
-from transopt.core.numeric import Array, Number
+from transopt.core.numeric import EPSILON, ROUNDING, Array, Number, frozen, is_less, whole
 from transopt.graph.connectivity import spanning_forest
 from transopt.graph.network import Network
 from transopt.graph.tree import Forest, Tree, as_tree, core_of
+from transopt.present.clock import TimeScale
+
+_LAST_DIGITS = 4 * EPSILON
+"""By how much a decimal time may be off, relatively, just for being a float."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -66,6 +70,8 @@ class RoutingData:
     """By node, above 0 only at stops: taken on after the delivery there. `None` if it is 0 everywhere."""
     refills: Array | None = None
     """A mask of nodes, none a stop, at which every vehicle that passes loads again. Only with a capacity."""
+    clock: TimeScale = TimeScale()  # noqa: RUF009  # it is frozen
+    """How messages write times. It changes no answer."""
 
     @property
     def depot(self) -> int:
@@ -106,13 +112,43 @@ class RoutingData:
 
     def capacity_of(self, vehicle: int) -> Number:
         assert self.capacity is not None
-        return self.capacity[vehicle] if isinstance(self.capacity, tuple) else self.capacity
+        return whole(self.capacity[vehicle] if isinstance(self.capacity, tuple) else self.capacity)
 
     def window_at(self, node: int) -> tuple[Number, Number]:
         """With whole numbers as integers, so that they compare exactly."""
         times = (0.0, np.inf) if self.windows is None else self.windows[node].tolist()
-        opens, closes = (int(time) if time.is_integer() and time <= 2**53 else time for time in times)
-        return opens, closes
+        return whole(times[0]), whole(times[1])
+
+    @cached_property
+    def has_whole_lengths(self) -> bool:
+        """Whether every road and service is a whole number, of whatever type, so that their sums need no tolerance."""
+        parts = (self.forward, self.backward, self.service)
+        return all(part is None or part.dtype.kind == "i" or not (part % 1).any() for part in parts)
+
+    def is_too_long(self, length: Number) -> bool:
+        if (limit := self.max_route_length) is None:
+            return False
+        return is_less(whole(limit), whole(length) if self.has_whole_lengths else length)
+
+    def is_past(self, time: Number, since: Number, spent: Number) -> bool:
+        """Whether a vehicle that last waited until `since`, and has `spent` so long at work, is past `time`.
+
+        Only what was added up has a tolerance, so it does not matter how far away time zero is.
+        """
+        spent = whole(spent) if self.has_whole_lengths else spent * (1 - ROUNDING)
+        are_whole = isinstance(time, int) and isinstance(since, int)
+        return spent > time - since + (0 if are_whole else _LAST_DIGITS * time)
+
+    @cached_property
+    def lenient_times(self) -> tuple[float, Array]:
+        """A factor on all driving and service, and windows, by which sums in floats allow all that `is_past` does."""
+        if self.windows is None:
+            return 1.0, np.broadcast_to((0, np.inf), (self.network.node_count, 2))
+        times = self.windows[np.isfinite(self.windows)]
+        if self.has_whole_lengths and not (times % 1).any() and times.max() <= 2**53:
+            return 1.0, self.windows
+        steps = 2 * (self.job_count + 2)
+        return 1 - 2 * ROUNDING, frozen(self.windows * (1, 1 + steps * _LAST_DIGITS))
 
     @property
     def has_directed_costs(self) -> bool:

@@ -11,8 +11,10 @@ from transopt.contract.family import Problem
 from transopt.core.errors import InputError
 from transopt.core.numeric import Array, Number, amount, choice, flag
 from transopt.graph.network import Network, as_network
+from transopt.present.annotations import annotations_of
+from transopt.present.clock import TimeScale
 from transopt.problems.routing.statement import options
-from transopt.problems.routing.statement.data import RoutingData
+from transopt.problems.routing.statement.data import RoutingData, with_forest_of
 from transopt.problems.routing.statement.traits import refuse_clashes
 from transopt.problems.routing.statement.work import refill_mask, work_fields
 
@@ -243,6 +245,9 @@ OpenRouting = Routing
 
 
 def data_of(problem: Routing) -> RoutingData:
+    data = problem._data
+    if data.windows is not None and (start := annotations_of(problem).start) != data.clock.start:
+        vars(problem)["_data"] = with_forest_of(data, clock=TimeScale(start))  # it is annotated after it is made
     return problem._data
 
 

@@ -97,8 +97,8 @@ class Transfers:
     def _may_be_in_time(self, transfer: Transfer, home: int) -> bool:
         if self.data.windows is None:
             return True
-        leaves = self.hours(transfer.before, home)[0] + (0 if transfer.before is None else transfer.before.cost)
-        return not is_less(self.hours(transfer.after, home)[1], leaves + transfer.way)
+        spent = transfer.way + (0 if transfer.before is None else transfer.before.cost)
+        return not self.data.is_past(self.hours(transfer.after, home)[1], self.hours(transfer.before, home)[0], spent)
 
     def _loading_places(self, home: int) -> list[int]:
         return [home] * self.data.reloads + self._refills
@@ -125,7 +125,7 @@ class Transfers:
                     rest = self.nodes_of(transfer, home)
                     if self._may_pass(node, home) or not (rest or self.data.is_stop[node]):
                         routes.append((first_leg + transfer.way, [home, node, *rest]))
-        return min((route for route in routes if not is_less(closes, opens + route[0])), default=None)
+        return min((route for route in routes if not self.data.is_past(closes, opens, route[0])), default=None)
 
     def made_by(self, run: Replay, home: int, deliveries: list[Delivery]) -> list[Transfer]:
         """The transfers of a route that serves these in turn."""

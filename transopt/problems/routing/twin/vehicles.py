@@ -29,6 +29,9 @@ Job = tuple[bool, int]
 
 
 def truckloads(amount: Number, capacity: Number) -> int:
+    """As few as the checker allows, which for whole numbers has no tolerance."""
+    if isinstance(amount, int) and isinstance(capacity, int):
+        return -(-amount // capacity)
     return math.ceil(amount / capacity * (1 - ROUNDING))
 
 

@@ -101,20 +101,19 @@ class Resources:
             drop, take = (np.minimum(np.ldexp(amounts, shift), 2.0**_BITS) for amounts in (self._drop, self._take))
         stated = self._bounds.stated
         given = (stated.demand, stated.road_demand, stated.pickup)
-        is_whole = isinstance(capacity, int) and all(part is None or part.dtype.kind == "i" for part in given)
+        is_whole = isinstance(capacity, int) and all(part is None or not (part % 1).any() for part in given)
+        is_whole &= self._most_load <= 2**53 or all(part is None or part.dtype.kind == "i" for part in given)
         room = math.ldexp(capacity, shift) * (1 + 4 * EPSILON if is_whole else _LENIENT)
         return drop.astype(np.int64), take.astype(np.int64), int(room)
 
     def _times(self, legs: TaskLegs, depot: int) -> tuple[Array, Array, Array]:
         """From the start of one service to that of the next, and the windows, counted from when the depot opens."""
-        windows, grid = self._bounds.stated.windows, self._bounds.grid
-        assert windows is not None
+        (pace, windows), grid = self._bounds.stated.lenient_times, self._bounds.grid
         hours = np.vstack((self._hours, windows[depot]))
-        is_whole = grid.is_whole and bool((np.isinf(hours) | (hours == hours.round().clip(max=2**53))).all())
         with np.errstate(over="ignore"):
             opens = np.minimum(hours[:, 0] / float(grid.unit), 1e300) * (1 - 4 * EPSILON)
-            closes = hours[:, 1] / float(grid.unit) * (1 + 4 * EPSILON if is_whole else _LENIENT)
-        steps: Array = (legs.length + legs.work[legs.tail]).astype(np.float64)
+            closes = hours[:, 1] / float(grid.unit) * (1 + 4 * EPSILON)
+        steps: Array = pace * (legs.length + legs.work[legs.tail]).astype(np.float64)
         longest, is_last = np.zeros(len(hours)), legs.head == len(hours) - 1
         np.maximum.at(longest, legs.tail, steps)
         # A vehicle that waits only where it must has finished by then.

@@ -8,24 +8,22 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from transopt.core.numeric import ROUNDING, Array
+from transopt.core.numeric import Array
 from transopt.problems.routing.twin.proof.program import BROKEN, LinearRow, sum_of
 
-_LEEWAY = 1 + 3 * ROUNDING
-"""The checker lets a time run over by a rounding."""
 _MOST_RUNS_TRIED = 20_000
 
 
 class OpeningHours:
     """The first `size` places are entered and left once. The others are the depot and the open end."""
 
-    def __init__(self, windows: Array, stays: Array, size: int) -> None:
-        self._opens, self._closes = windows[:, 0].tolist(), (windows[:, 1] * _LEEWAY).tolist()
-        self._stays, self._size = stays.tolist(), size
+    def __init__(self, windows: Array, stays: Array, size: int, pace: float) -> None:
+        self._opens, self._closes = windows[:, 0].tolist(), windows[:, 1].tolist()
+        self._stays, self._size, self._pace = stays.tolist(), size, pace
 
     def begins(self, time: float, tail: int, head: int, length: float) -> float:
         """At `head`, if service at `tail` begins at `time`. Infinite if that is too late."""
-        time = max(time + self._stays[tail] + length, self._opens[head])
+        time = max(time + self._pace * (self._stays[tail] + length), self._opens[head])
         return time if time <= self._closes[head] else np.inf
 
     def allows(self, tail: int, head: int, length: float) -> bool:

@@ -73,11 +73,12 @@ class RoundsProgram(Program):
 
     def _hours(self) -> OpeningHours | None:
         """Only with one depot, whose window is also that of the open end."""
-        if (by_node := self.data.windows) is None:
+        if self.data.windows is None:
             return None
+        pace, by_node = self.data.lenient_times
         windows = np.tile((0, math.inf), (self.open_end + 1, 1))
         windows[: len(self.stops)], windows[self.size :] = by_node[self.stops], by_node[self.data.depot]
-        return OpeningHours(windows, self.stays, self.size)
+        return OpeningHours(windows, self.stays, self.size, pace)
 
     def _links(self, roads: list[int]) -> Iterator[_Link]:
         data, partner = self.data, dict[int, int]()
