@@ -19,6 +19,8 @@ R = TypeVar("R")
 COMPILE_FROM_STEPS = 8_000
 # Many small jobs in one process add up, and then the compiler pays for itself.
 COMPILE_AFTER_TOTAL_STEPS = 400_000
+# Once numba is loaded for one kernel, another costs little more.
+COMPILE_ANOTHER_AFTER_STEPS = 20_000
 COMPILING = "Compiling transopt's fast code. This happens once after an install."
 
 _lock = threading.Lock()
@@ -44,7 +46,9 @@ class Kernel(Generic[P, R]):
             return self._source
         if self._compiled is None:
             self._interpreted_steps += steps
-            small = steps < COMPILE_FROM_STEPS and self._interpreted_steps < COMPILE_AFTER_TOTAL_STEPS
+            is_loaded = _watch_the_compiler.cache_info().currsize > 0
+            patience = COMPILE_ANOTHER_AFTER_STEPS if is_loaded else COMPILE_AFTER_TOTAL_STEPS
+            small = steps < COMPILE_FROM_STEPS and self._interpreted_steps < patience
             if small and mode != "always":
                 return self._source
             self._compiled = _compile(self._source)
