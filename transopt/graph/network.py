@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
-from itertools import chain, compress
 from math import inf
 from numbers import Real
-from operator import itemgetter, methodcaller
 from os import PathLike
 from typing import Any
 
@@ -21,6 +18,7 @@ from transopt.core.numeric import LARGEST, Array, amount
 from transopt.geo.metric import SiteMetric
 from transopt.graph.arcs import pair_arcs
 from transopt.graph.labels import Labels, number_ends
+from transopt.graph.networkx_graphs import graph_roads, node_heights, node_positions
 from transopt.graph.tables import point_roads, table_roads
 
 MAX_ROADS = 50_000_000
@@ -346,54 +344,5 @@ def _from_triples(roads: list[Any]) -> Network:
 
 
 def _from_graph(graph: Any, attribute: str) -> Network:
-    # Iterators that run in C, as a graph may have a million nodes.
-    adjacency = dict(graph.adjacency())
-    labels, around = Labels(adjacency), adjacency.values()
-    u = np.repeat(np.arange(len(labels)), np.fromiter(map(len, around), np.intp, len(labels)))
-    v = _numbered(list(adjacency), list(chain.from_iterable(around)))
-    is_first_mention = (u <= v) | graph.is_directed()
-    u, v = u[is_first_mention], v[is_first_mention]
-    roads = list(compress(chain.from_iterable(map(methodcaller("values"), around)), is_first_mention.tolist()))
-    if graph.is_multigraph():
-        u, v = (np.repeat(ends, np.fromiter(map(len, roads), np.intp, len(roads))) for ends in (u, v))
-        roads = [road for parallel in roads for road in parallel.values()]
-    try:
-        lengths = list(map(itemgetter(attribute), roads))
-    except KeyError:
-        at = next(at for at, road in enumerate(roads) if attribute not in road)
-        raise InputError(
-            f"The road {labels[u[at]]!r} - {labels[v[at]]!r} has no {attribute!r}, only {list(roads[at])}. "
-            "Add it, or name another attribute with length=."
-        ) from None
-    network = Network(labels, u, v, lengths, coordinates=_positions(graph), heights=_heights(graph))
+    network = Network(*graph_roads(graph, attribute), coordinates=node_positions(graph), heights=node_heights(graph))
     return from_arcs(network) if graph.is_directed() else network
-
-
-def _numbered(labels: list[Any], mentions: list[Any]) -> Array:
-    """The position in `labels` of each of `mentions`."""
-    if set(map(type, labels)) == {int} and 0 <= min(labels) <= max(labels) < 8 * len(labels):
-        table = np.empty(max(labels) + 1, np.intp)
-        table[labels] = np.arange(len(labels))
-        return np.asarray(table[np.fromiter(mentions, np.intp, len(mentions))])
-    numbers = dict(zip(labels, range(len(labels)), strict=True))
-    return np.fromiter(map(numbers.__getitem__, mentions), np.intp, len(mentions))
-
-
-def _positions(graph: Any) -> Array | None:
-    """Coordinates for pictures, if every node has `pos`, or `x` and `y`."""
-    try:
-        points = [data["pos"] if "pos" in data else (data["x"], data["y"]) for _, data in graph.nodes.items()]
-        array = np.array(points, np.float64)
-    except (KeyError, TypeError, ValueError):
-        return None
-    return array if array.ndim == 2 and array.shape[1] in (2, 3) and np.isfinite(array).all() else None
-
-
-def _heights(graph: Any) -> Array | None:
-    """Heights, if every node has `z`, `elevation` or `height`."""
-    for key in ("z", "elevation", "height"):
-        with suppress(KeyError, TypeError, ValueError):
-            heights = np.array([data[key] for _, data in graph.nodes.items()], np.float64)
-            if heights.ndim == 1 and np.isfinite(heights).all():
-                return heights
-    return None
