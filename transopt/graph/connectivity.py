@@ -63,4 +63,5 @@ def useful_roads(network: Network) -> Array:
     pair = node_pairs(network.u, network.v)
     order = np.lexsort((network.length, pair))
     is_first = np.diff(pair[order], prepend=-1) != 0
-    return np.sort(order[is_first & (network.u != network.v)[order]])
+    useful: Array = order[is_first & (network.u != network.v)[order]]
+    return np.sort(useful)

@@ -157,7 +157,7 @@ class Placer:
         points = np.array([[*place.point, np.nan][:3] for place in places])
         is_off = ~(np.abs(points[:, :2]) <= ([360, 90] if self._metric.is_geographic else LARGEST)).all(axis=1)
         if (is_off := is_off | (np.abs(points[:, 2]) > LARGEST)).any():
-            raise InputError(f"{places[is_off.argmax()].what} is off the map. {self._remedy()}")
+            raise InputError(f"{places[int(is_off.argmax())].what} is off the map. {self._remedy()}")
         return nearest_on_roads(self._network, points, self._metric, min(0.001, 1e-5 * self._extent))
 
     def _judge(self, places: Sequence[Place], distances: Array, target: str) -> None:

@@ -55,7 +55,8 @@ def nearest_on_roads(
             gap, size = np.linalg.norm(offset, axis=1), np.linalg.norm((b - a)[road], axis=1)
             share = np.where(np.minimum(share, 1 - share) * size <= tolerance, share.round(), share)
             is_tied = gap <= _least(gap, point)[point] + tolerance
-            point, road, share, gap, size = (part[is_tied] for part in (point, road, share, gap, size))
+            point, road = point[is_tied], road[is_tied]
+            share, gap, size = share[is_tied], gap[is_tied], size[is_tied]
             order = np.lexsort((network.length[road], share % 1 > 0, point))
             best = order[np.unique(point[order], return_index=True)[1]]
             # A shaft is as near at both its ends.

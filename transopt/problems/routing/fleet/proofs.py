@@ -118,7 +118,7 @@ class Proofs:
     def _suits_routes(self) -> bool:
         data, tasks, depots = self._data, self._tasks, len(self._reach.depots)
         kinds = sum(depots if home is None else 1 for home, *_ in {truck[1:] for truck in self._trucks})
-        arcs = kinds * (tasks.size + (tasks.road >= 0).sum()) ** 2
+        arcs = kinds * (tasks.size + int((tasks.road >= 0).sum())) ** 2
         is_limited = any(rule is not None for rule in (data.capacity, data.windows, data.max_route_length))
         most = min(tuning().tasks_for_routes, math.inf if is_limited else _TASKS_WITHOUT_LIMITS)
         return data.objective == "total" and not data.split and tasks.size <= most and arcs <= _MOST_ARCS

@@ -72,7 +72,7 @@ def generate(
             master.confine(box)
         # A node with no useful bound yet gets one soon, as time may run out.
         is_urgent = node.bound < (1 - _FAR) * mix.value and mix.value - guess < _NEAR * mix.value
-        is_urgent &= np.abs(mix.pressed).mean() < _FEW_PRESSED
+        is_urgent &= float(np.abs(mix.pressed).mean()) < _FEW_PRESSED
         if effort == Effort.EXACT:
             effort = Effort.WIDE if is_new and mix.value - guess > _CLOSE * gap else effort
         elif is_urgent or ((is_free or gap <= 0) and (not is_new or mix.value - guess < _CLOSE * gap)):

@@ -108,11 +108,10 @@ class JunctionRows(ABC):
             if sum(subset) % 2:
                 has_row = degree > max(np.flatnonzero(subset))
                 sign = np.where(np.append(subset, False)[np.minimum(rank, _MOST_LISTED_SIDES)], -1, 1)
-                programme.rows(
-                    has_row.sum(), 1 - sum(subset), np.inf, (np.cumsum(has_row)[node] - 1, column, sign * has_row[node])
-                )
+                entries = np.cumsum(has_row)[node] - 1, column, sign * has_row[node]
+                programme.rows(int(has_row.sum()), 1 - sum(subset), np.inf, entries)
         is_busy = degree > _MOST_LISTED_SIDES
-        pairs = programme.columns(is_busy.sum(), upper=degree[is_busy] // 2, integer=True)
+        pairs = programme.columns(int(is_busy.sum()), upper=degree[is_busy] // 2, integer=True)
         programme.rows(
             len(pairs), 0, 0, (np.cumsum(is_busy)[node] - 1, column, is_busy[node]), (np.arange(len(pairs)), pairs, -2)
         )
@@ -122,7 +121,7 @@ class JunctionRows(ABC):
         programme, garage, count = self.programme, self._size - 1, len(self._a)
         tail, head, table = np.append(self._a, self._b), np.append(self._b, self._a), np.tile(np.arange(count), 2)
         is_way = self._is_way = (head < garage) & np.isin(table, self._table[self._is_joined])
-        first = programme.columns(is_way.sum())
+        first = programme.columns(int(is_way.sum()))
         self._first_arrivals = Links(self._size, tail[is_way], head[is_way], first)
         programme.rows(count, 0, np.inf, (self._table, self._entries, self._is_joined), (table[is_way], first, -1))
         programme.rows(garage, 0, 0, (head[is_way], first, 1), (np.arange(garage), self._visited, -1))
