@@ -13,7 +13,7 @@ from tests.oracles import routing as oracle
 from transopt import InputError, Network, Routing, RoutingPlan
 from transopt.modeling import FleetBlock, build_model, warm_start
 from transopt.problems.routing import curve
-from transopt.problems.routing.twin.amounts import exact_shares
+from transopt.problems.routing.checker.shares import exact_shares
 
 MINE = [("Shaft", "Fork", 200), ("Fork", "A", 900), ("Fork", "B", 150), ("Shaft", "Store", 300)]
 RING = [*MINE, ("A", "Store", 400)]

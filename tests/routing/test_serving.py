@@ -118,3 +118,32 @@ def test_a_planners_own_sheet_is_replayed(served, causes):
     problem = problem_with(**LOADED, reloads=True)
     plan = family_of(problem).view().plan_from_sheet(problem, {"place": TWO_TRIPS, "served": served})
     assert [fault.cause for fault in transopt.check(problem, plan).violations] == causes
+
+
+@pytest.mark.parametrize(
+    ("options", "cost"),
+    [
+        ({"demand": {"b": 3, "c": 4}, "capacity": 4}, 5),
+        ({"demand": {"b": 5, "c": 3}, "capacity": 4, "split": True}, 5),
+        ({"pickup": {"b": 3, "c": 4}, "capacity": 4}, 5),
+        ({"road_demand": {("a", "b"): 3, ("b", "c"): 4}, "capacity": 4}, 5),
+        ({"service": 2, "max_route_length": 5}, 9),
+        ({"windows": {"b": (9, 9), "c": (0, 3)}}, 5),
+    ],
+)
+def test_routes_are_right_if_the_near_job_can_be_left_to_the_second(options, cost):
+    problem = Routing([("a", "b", 2), ("b", "c", 1)], "a", 2, **options)
+    assert transopt.check(problem, [["a", "b", "c"], ["a", "b"]]) == transopt.Check(cost)
+    assert not transopt.check(problem, [["a", "b", "c"]])
+
+
+def test_an_optional_stop_does_not_take_the_room_of_one_that_is_not():
+    problem = Routing([("a", "b", 2), ("b", "c", 1)], "a", 1, demand={"b": 3, "c": 4}, prizes={"b": 9}, capacity=4)
+    assert transopt.check(problem, [["a", "b", "c"]]) == transopt.Check(3 + 9)
+
+
+def test_the_checker_takes_back_a_choice_that_leaves_no_room():
+    demand = dict(enumerate([5, 4, 3, 3, 3, 2], 1))  # only 5 + 3 + 2 and 4 + 3 + 3 fit
+    line, route = [(node - 1, node, 1) for node in demand], range(7)
+    assert transopt.check(Routing(line, 0, 2, demand=demand, capacity=10), [route, route]) == transopt.Check(12)
+    assert not transopt.check(Routing(line, 0, 2, demand=demand, capacity=[19, 0.5]), [route, route])

@@ -162,7 +162,11 @@ def _serving_faults(data: RoutingData, plan: RoutingPlan, run: Replay) -> Iterat
     yield from run.false_claims
     if not (data.needs_serving or run.deliveries):
         return
-    guess = "" if stated_served(plan) is not None else " The plan does not say who serves it, and no load has room."
+    guess = (
+        ""
+        if stated_served(plan) is not None
+        else " The plan does not say who serves it, and no choice was found that fits."
+    )
     for fault in wrong_amounts(data, run.nodes, run.roads, run.deliveries):
         yield Violation(fault.cause, fault.message + guess)
     for at, load in loads(data, run.nodes, run.starts, run.deliveries).items():

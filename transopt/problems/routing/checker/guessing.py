@@ -17,7 +17,7 @@ def first_passes(
     data: RoutingData, drivers: Sequence[int], nodes: Array, starts: Array, roads: Array, legs: Array
 ) -> list[Delivery]:
     """Each place is served by the first vehicle that passes in time and with room, or that may not pass it by."""
-    is_stop = np.append(_worth_serving(data), False)[nodes]
+    is_stop = np.append(worth_serving(data), False)[nodes]
     is_required = np.zeros_like(is_stop) if data.is_required is None else np.append(data.is_required, False)[roads]
     trips, deliveries = trip_starts(data, nodes, starts), []
     clock = None if data.windows is None else _Clock(data, nodes, starts, legs)
@@ -46,7 +46,7 @@ def first_passes(
     return deliveries
 
 
-def _worth_serving(data: RoutingData) -> Array:
+def worth_serving(data: RoutingData) -> Array:
     if data.prizes is None or data.service is None or not data.revisit:
         return data.is_stop
     return np.asarray(data.must_visit | (data.is_stop & (data.prizes >= data.service)))

@@ -12,6 +12,7 @@ from transopt.contract.family import Violation
 from transopt.core.numeric import Array, Number
 from transopt.graph.road_lookup import cheapest_along, roads_along
 from transopt.problems.routing.checker.guessing import first_passes
+from transopt.problems.routing.checker.reassigning import Assigner
 from transopt.problems.routing.checker.serving import Delivery, stated_deliveries
 from transopt.problems.routing.checker.timing import Timetable, timetable
 from transopt.problems.routing.statement.data import RoutingData
@@ -60,8 +61,11 @@ def replay(data: RoutingData, plan: RoutingPlan) -> Replay:
     if (served := stated_served(plan)) is not None:
         deliveries, false_claims = stated_deliveries(data, served, nodes, starts, roads)
     else:
-        deliveries = first_passes(data, plan.vehicles, nodes, starts, roads, legs) if data.needs_serving else []
-        false_claims = []
+        deliveries, false_claims, driven = [], [], (data, plan.vehicles, nodes, starts, roads, legs)
+        if data.needs_serving:
+            deliveries = first_passes(*driven)
+            if data.revisit and any(rule is not None for rule in (data.capacity, data.windows, data.max_route_length)):
+                deliveries = Assigner(*driven).mended(deliveries)
     stays = None
     if data.service is not None:
         at_stops = np.array([delivery.at for delivery in deliveries if not delivery.on_road], np.intp)
@@ -88,7 +92,9 @@ def with_served(data: RoutingData, plan: RoutingPlan) -> RoutingPlan:
 def _first_served(data: RoutingData, plan: RoutingPlan) -> list[list[Served]]:
     run = replay(data, plan)
     served: list[list[StepServed]] = [[] for _ in run.lengths]
-    deliveries = run.deliveries or first_passes(data, plan.vehicles, run.nodes, run.starts, run.roads, run.legs)
+    deliveries = run.deliveries
+    if not data.needs_serving:
+        deliveries = first_passes(data, plan.vehicles, run.nodes, run.starts, run.roads, run.legs)
     for at, on_road, _, amount in deliveries:
         route, step = run.locate(at)
         served[route].append((step, amount, on_road))

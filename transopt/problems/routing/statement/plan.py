@@ -70,7 +70,8 @@ class RoutingPlan(Immutable):
             network's roads. It tells parallel roads apart. `None`, for one leg or for all, means the cheapest.
         served: `served[i]` lists what route `i` serves, each as a `Served` or a plain tuple like it. A place
             without a load, service or window may be left out. If it is `None`, the checker has each place served by
-            the first vehicle that passes it in time and with enough on board.
+            the first vehicle that passes it in time and with enough on board. If that breaks a rule, it looks for
+            a choice that does not.
 
     Each is also an attribute.
 

@@ -16,8 +16,8 @@ from transopt.core.numeric import Number, is_less
 from transopt.modeling.indexing import by_key, labelled
 from transopt.problems.routing.checker.replay import Replay, with_served
 from transopt.problems.routing.checker.serving import Delivery
+from transopt.problems.routing.checker.shares import exact_shares
 from transopt.problems.routing.statement.plan import RoutingPlan, StepServed, plan_of_walks
-from transopt.problems.routing.twin.amounts import exact_shares
 from transopt.problems.routing.twin.connected import flow_keys
 from transopt.problems.routing.twin.counts import Counts
 from transopt.problems.routing.twin.road_map import RoadMap

@@ -1,4 +1,4 @@
-"""Turn a solver's shares of split demands, which hold only to its tolerances, into ones that add up exactly."""
+"""Turn rough shares of split demands, such as a solver's or none at all, into ones that add up exactly."""
 
 from __future__ import annotations
 
