@@ -112,9 +112,10 @@ class _Writer:
                 looks = (*(_HEADING if row == top else _RULED), ("valign", "top"), *(_WRAPPED if wraps else _RIGHT))
                 self._write(sheet, row, column, cell, looks)
 
+        # A few rows more are not worth a second sheet of paper.
         if not is_upright:
             sheet.set_landscape()
-        elif height * _SMALLEST_PRINT <= _PAGE_POINTS:  # a few rows more are not worth a second sheet of paper
+        elif height * min(_SMALLEST_PRINT, 0.9 * _PAGE_LETTERS / sum(widths)) <= _PAGE_POINTS:
             sheet.fit_to_pages(1, 1)
         sheet.hide_gridlines(2)
         sheet.repeat_rows(top)
