@@ -86,6 +86,22 @@ def test_a_plan_is_given_when_the_flow_has_no_time(monkeypatch):
     assert (result.status, result.objective) == ("feasible", 43)
 
 
+@pytest.mark.parametrize("options", [{}, {"objective": "longest"}, {"shift": 60}, {"shift": 60, "berths": {"A": 1}}])
+def test_a_time_limit_of_0_still_gives_a_plan(options):
+    problem = Haulage(ROADS, "Yard", 6, {("A", "Crusher"): 6, ("B", "Dump"): 4}, service=1, **options)
+    result = transopt.solve(problem, time_limit=0)
+    assert transopt.check(problem, result.plan).valid
+    assert result.bound == 6 * 11 + 4 * 6 if problem.objective == "total" else 0 < result.bound <= result.objective
+
+
+def test_one_truck_s_last_load_can_move_to_the_front():
+    moves = {(at, at + 1): 1 for at in range(15)}
+    site = Site(data_of(Haulage([(*ends, 1) for ends in moves], 0, 1, moves, objective="longest")), Budget())
+    rounds = [np.roll(np.arange(15), -1)]
+    found = Annealer(Jobs(site, rounds), np.random.default_rng(0)).run(rounds, 1, 400, 0, False, Budget())
+    assert found.objective == 15
+
+
 def test_sums_past_a_float_s_digits_stay_exact():
     far = 10**15 + 1
     result = transopt.solve(Haulage([("A", "B", far)], "A", 1, {("A", "B"): 50}, service=1))

@@ -48,11 +48,17 @@ def least_driving(
 
 
 def any_round(site: Site, best: Incumbent) -> None:
-    """For when time ran out before the flow gave a plan: one truck takes the loads tip by tip."""
+    """For when time ran out before the flow gave a plan or a bound.
+
+    One truck takes the loads tip by tip, and the bound leaves out all empty driving.
+    """
     if best.claim.plan is None and not best.claim.infeasible:
         pairs = np.argsort(site.tip, kind="stable")
         if site.can_drive(rounds := [np.repeat(pairs, site.least[pairs])]):
             best.offer(Claim(rounds, TimedRounds(site, rounds).total))
+    if best.claim.bound is None and best.claim.objective is not None:
+        units = Units(site, 2 * best.claim.objective or None)
+        best.prove(units.grid.value(units.hauls(site.least)))
 
 
 def _pass_on(units: Units, best: Incumbent, found: Claim[Rounds]) -> None:

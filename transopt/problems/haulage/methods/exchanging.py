@@ -233,7 +233,8 @@ def exchange_runs(
             allowed, least = -aim.temperature * np.log(1 - draw[7]), np.inf
             for size in range(_LONGEST_RUN + 1):
                 end = r + size if size < _LONGEST_RUN else count[two] + 1
-                if end > count[two] + 1 or max(count[one] + end - r - q + p, count[two] + q - p - end + r) > room - 2:
+                moved = 0 if one == two else end - r - q + p
+                if end > count[two] + 1 or max(count[one] + moved, count[two] - moved) > room - 2:
                     continue
                 if (end == r and (q == p or (one == two and q == r))) or (one == two and p == r):
                     continue

@@ -79,7 +79,11 @@ class ShiftSearch:
     def _least_total(self, fewest: int) -> None:
         start = self._least_driving(fewest, self._budget.aside(0.15, most=10))
         if start.plan is not None:
-            self._until_idle(self._fleets(Jobs(self._site, start.plan), max(fewest, len(start.plan))))
+            jobs, trucks, fleet = Jobs(self._site, start.plan), max(fewest, len(start.plan)), self._site.fleet
+            self._until_idle(self._fleets(jobs, trucks))
+            for size in sorted({trucks, min(2 * trucks, fleet), fleet}):
+                if self._best.claim.plan is None:  # the time may have run out before the search came to so many
+                    self._offer(jobs.cut_evenly(size))
         if not (start.settled or self._best.is_final):
             self._least_driving(fewest, self._budget.aside(1))
 

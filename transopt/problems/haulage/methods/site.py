@@ -126,7 +126,9 @@ class Site:
         is_reversed = len(ends) < len(starts)
         sources, targets = (np.searchsorted(self._nodes, nodes) for nodes in (starts, ends))
         graph, sources, targets = (self._graph.T, targets, sources) if is_reversed else (self._graph, sources, targets)
-        cost = ShortestWays(graph, sources, targets, self._budget, keeps_ways=False).cost
+        # A table that takes a moment is made however little time is left, as there is no plan without it.
+        budget = self._budget if len(sources) * len(self._nodes) > tuning().cells_at_once else None
+        cost = ShortestWays(graph, sources, targets, budget, keeps_ways=False).cost
         return np.ascontiguousarray(self._stated(cost.T if is_reversed else cost))
 
     def _stated(self, lengths: Array) -> Array:
