@@ -11,6 +11,7 @@ import pytest
 import transopt
 from tests.support import ROOT
 from transopt.present.view import Activity
+from transopt.problems.haulage.output.view import HaulageView
 from transopt.report import plots
 from transopt.report.driver_pages import pages_of
 
@@ -148,6 +149,11 @@ def test_a_dispatchers_trips_are_checked(cli, trips, flags, finish, causes):
     assert (found["objective"], [one["cause"] for one in found["violations"]]) == (finish, causes)
 
 
+def test_trucks_keep_their_numbers_in_a_fleet_larger_than_the_loads(cli):
+    _, result = checked(cli, "truck,from,to,loads\n9,Face,Crusher,3\n2,Face,Dump,1\n", *SITE, "--vehicles", 10)
+    assert {truck: len(trips) for truck, trips in enumerate(result.plan.trips, 1) if trips} == {2: 1, 9: 3}
+
+
 def test_check_refuses_the_flags_of_the_other_problem_and_a_clock_without_a_start(cli):
     write("trips.csv", TIMED.format("06:02", "", ""))
     assert "--start 06:00" in cli("check", *QUEUES, "--plan", "trips.csv").err
@@ -200,7 +206,7 @@ def test_the_outputs_tell_one_story_of_a_queue(cli):
     assert trucks.timeline.rows[1].spans[:4] == [(0, 2, empty), (2, 6, wait), (6, 10, serve), (10, 15, loaded)]
     assert [(row.name, [span[:2] for span in row.spans]) for row in berths.timeline.rows] == [
         ("Face", [(2, 6), (6, 10), (20, 24), (24, 28)]),
-        ("its queue", [(2, 6)]),
+        ("Queue at Face", [(2, 6)]),
     ]
     page = list(pages_of(result))[1][0]
     rows = [dict(zip(page.table.columns, row, strict=True)) for row in page.table.rows if row[0]]
@@ -234,6 +240,12 @@ def test_maps_and_navigators_get_the_traffic_and_the_own_columns(cli):
     texts = [point.findtext("{*}desc") for point in ElementTree.parse("a.gpx").findall("{*}wpt")]
     assert len(texts) == 5
     assert any("radio: Channel 2. material: Ore" in text for text in texts)
+
+
+def test_a_way_that_was_driven_before_is_told_by_its_end(cli):
+    _, result = checked(cli, "truck,from,to,loads\n1,Face,Crusher,2\n1,Face,Dump,1\n1,Face,Crusher,1\n", *QUEUES)
+    table = next(iter(HaulageView().pages(result.problem, result.plan))).table
+    assert table.rows[-2][table.columns.index("instruction")] == "Load. Go to no. 2 as before"
 
 
 def test_a_long_way_without_coordinates_is_told_by_its_junctions():

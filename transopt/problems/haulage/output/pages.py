@@ -48,7 +48,7 @@ def _rows(problem: Haulage, day: TruckDay, ways: TruckWays) -> list[_Row]:
     for step, (ends, call) in enumerate(legs_of(data, day)):
         trip, directions, after = step // 2 + 1, ways.directions(ends), ways.distance(ends)
         if len(directions) > 2 and ends in driven:
-            rows[-1].sentences.append("Go on the same way as before")
+            rows[-1].sentences.append(f"Go to no. {numbers[call.node]} as before")
         elif len(directions) > 2 and not ways.are_described:
             passed = ways.names.of([one.node for one in directions[1:-1]])
             rows[-1].sentences.append(f"Go by {', '.join(passed[:_NAMES_IN_A_ROW])}")

@@ -54,4 +54,4 @@ def _berths(problem: Haulage, days: list[TruckDay]) -> Iterator[TimeRow]:
         for number, spans in enumerate(berths, 1):
             yield TimeRow(place if len(berths) == 1 else f"{place}, berth {number}", spans)
         if queue := [(call.arrives, call.begins, Activity.WAITING) for call in own if wait_of(call)]:
-            yield TimeRow("its queue", queue)
+            yield TimeRow(f"Queue at {place}", queue)

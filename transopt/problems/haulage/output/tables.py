@@ -22,6 +22,7 @@ from transopt.problems.haulage.statement.problem import Haulage, data_of
 
 TIMES = ("load time", "tip time")
 SPANS = ("empty drive", "wait to load", "loaded drive", "wait to tip")
+_HIGHEST_NUMBER = 10_000  # a plan lists every truck up to the last that works
 
 
 def clock_of(problem: Haulage) -> TimeScale:
@@ -97,4 +98,5 @@ def plan_of_trips(problem: Haulage, columns: Mapping[str, Sequence[str]]) -> Hau
 
 def are_numbers(trucks: Sequence[str], problem: Haulage) -> bool:
     """Whether these names are places in the fleet, from 1."""
-    return set(trucks) <= set(map(str, range(1, max(len(trucks), data_of(problem).useful_fleet) + 1)))
+    most = max(len(trucks), data_of(problem).useful_fleet, min(problem.vehicles, _HIGHEST_NUMBER))
+    return set(trucks) <= set(map(str, range(1, most + 1)))
