@@ -14,11 +14,13 @@ from transopt.contract.result import Result, Status, Verdict, Verification
 from transopt.core.budget import TIME_RAN_OUT, Budget
 from transopt.core.errors import InputError, SolverError
 from transopt.core.numeric import PROOF, ROUNDING, Number, is_less, show
+from transopt.core.small_costs import UNRESOLVED
 from transopt.solving import check, solve
 
 # Each step's share of the remaining time, and its most seconds.
 _GLANCE, _SHORT, _LONG, _TO_IMPROVE = (0.25, 0.5), (0.1, 10), (0.8, math.inf), (1, 2)
 _ALGORITHMS = "algorithms"
+_SUMMING_ERROR = 1e-14
 _log = logging.getLogger(__name__)
 
 
@@ -54,21 +56,23 @@ def verify(problem: Problem, plan: Any = None, *, time_limit: float | None = 60)
 
     found = _investigate(problem, claim.objective if claim.valid else None, budget, tries_algorithms=is_given)
     text = partial(family_of(problem).view().cost_text, problem)
-    return replace(_compare(claim, found, text), seconds=budget.elapsed)
+    return replace(_compare(claim, found, text, _widest_gap(problem, claim.objective)), seconds=budget.elapsed)
 
 
 def _investigate(problem: Problem, known: Number | None, budget: Budget, *, tries_algorithms: bool) -> Claim[Any]:
     """Quick steps come before slow ones, until one decides. `known` is the cost of the plan, if it is valid."""
     family, small = family_of(problem), Claim[Any](reason=TIME_RAN_OUT)
+    widest = _widest_gap(problem, known)
     for for_algorithms, for_small_model in ((_GLANCE, _SHORT), (_SHORT, _LONG)):
         if tries_algorithms and not budget.expired:
             found = _from_algorithms(problem, budget.aside(*for_algorithms))
-            if _beats(found, known):
+            if _beats(found, known, widest):
                 return _improved(problem, found, budget)
             tries_algorithms = not found.settled
-        if known is not None and small.reason == TIME_RAN_OUT and not budget.expired:
+        # The small models prove no more finely than the usual tolerance.
+        if known is not None and widest == math.inf and small.reason == TIME_RAN_OUT and not budget.expired:
             small = family.challenge(problem, known, budget.aside(*for_small_model))
-            if _beats(small, known) or _proves(small.bound, known):
+            if _beats(small, known, widest) or _proves(small.bound, known, widest):
                 _log.info("After %.2f s, the small model settles it.", budget.elapsed)
                 return small
     milp = _from_milp(problem, known, budget)
@@ -77,13 +81,19 @@ def _investigate(problem: Problem, known: Number | None, budget: Budget, *, trie
     return milp
 
 
-def _beats(found: Claim[Any], known: Number | None) -> bool:
-    return found.objective is not None and (known is None or is_less(found.objective, known))
+def _widest_gap(problem: Problem, cost: Number | None) -> float:
+    return math.inf if cost is None else family_of(problem).widest_gap(problem, cost)
 
 
-def _proves(bound: Number | None, cost: Number) -> bool:
+def _beats(found: Claim[Any], known: Number | None, widest: float) -> bool:
+    if found.objective is None or known is None:
+        return found.objective is not None
+    return is_less(found.objective, known) or known - found.objective > widest + _SUMMING_ERROR * known
+
+
+def _proves(bound: Number | None, cost: Number, widest: float) -> bool:
     """Whether no plan is cheaper. However large a whole cost is, a plan that costs one less must be ruled out."""
-    if bound is None or is_less(bound, cost):
+    if bound is None or is_less(bound, cost) or cost - bound > widest:
         return False
     return isinstance(bound, int) or not isinstance(cost, int) or bound * (1 - ROUNDING) > cost - 1
 
@@ -102,7 +112,7 @@ def _improved(problem: Problem, found: Claim[Any], budget: Budget) -> Claim[Any]
     """The algorithms' plan without their bound, or HiGHS's if they need its help and it soon does better."""
     if not (found.optimal or family_of(problem).start_is_complete(problem)):
         milp = _from_milp(problem, found.objective, budget.share(*_TO_IMPROVE))
-        if _beats(milp, found.objective):
+        if _beats(milp, found.objective, _widest_gap(problem, found.objective)):
             return milp
     return Claim(found.plan, found.objective, method=_ALGORITHMS)
 
@@ -126,7 +136,7 @@ def _contradicts(milp: Claim[Any], cost: Number | None) -> bool:
     return milp.infeasible or (milp.bound is not None and is_less(cost, float(milp.bound), PROOF))
 
 
-def _compare(claim: Check, found: Claim[Any], text: Callable[[Number], str]) -> Verification:
+def _compare(claim: Check, found: Claim[Any], text: Callable[[Number], str], widest: float) -> Verification:
     """A valid claim without an objective is the claim that no plan exists."""
     cost = claim.objective
     undecided = Verification(verdict=Verdict.UNDECIDED, reason=found.reason, objective=cost, bound=found.bound)
@@ -134,7 +144,7 @@ def _compare(claim: Check, found: Claim[Any], text: Callable[[Number], str]) -> 
     refuted = replace(undecided, verdict=Verdict.REFUTED, better_plan=found.plan, better_objective=found.objective)
     if not claim.valid:
         return replace(refuted, reason=f"The plan is not valid: {claim.violations[0]}", violations=claim.violations)
-    if found.objective is not None and _beats(found, cost):
+    if found.objective is not None and _beats(found, cost, widest):
         if cost is not None and text(cost) == text(found.objective):
             text = show
         against = "although none was said to exist" if cost is None else f"against {text(cost)}"
@@ -144,6 +154,6 @@ def _compare(claim: Check, found: Claim[Any], text: Callable[[Number], str]) -> 
         return replace(confirmed, reason="HiGHS confirms that no plan exists.") if found.infeasible else undecided
     if _contradicts(found, cost):
         return replace(undecided, reason="HiGHS's proof contradicts this checked plan.", bound=None)
-    if _proves(found.bound, cost):
+    if _proves(found.bound, cost, widest):
         return replace(confirmed, reason=f"HiGHS confirms that {text(cost)} is optimal.", bound=cost)
-    return undecided
+    return replace(undecided, reason=found.reason or UNRESOLVED)

@@ -62,7 +62,7 @@ LOOP = [(1, 2, 0.71), (2, 3, 0.24), (4, 5, 0.2), (3, 1, 0.01), (0, 1, 0.87), (3,
         ([(0, 3, 0.77, 99999.0), (2, 4, 0.25), (0, 2, 0.72), (0, 1, 0.25)], 3, {}, 1.99),
         ([(0, 1, 0.3, 1e15), (0, 2, 0.7, 1e9), (0, 3, 0.2, 1e13)], 2, {}, 1e9 + 1.2),
         ([(0, 1, 3, 10**15), (0, 2, 7, 10**15 + 1), (1, 2, 10**15 + 9)], 1, {}, 10**15 + 10),
-        ([*LOOP, (0, 5, 1e13)], 2, {"vehicle_cost": 1e15}, 1e15 + 1.82),
+        ([*LOOP, (0, 5, 1e13)], 2, {"vehicle_cost": 1e11}, 1e11 + 1.82),
     ],
 )
 def test_a_dear_way_costs_no_proof_whether_it_is_needed_or_not(roads, vehicles, options, optimum):
@@ -144,7 +144,8 @@ def test_a_huge_cost_for_each_vehicle_hides_no_length():
     closed = Routing([*STREETS, ((0, 1), (5, 5), 10**13)], (0, 0), 2, vehicle_cost=10**7, returns=True)
     assert transopt.solve(closed, "search", time_limit=0).bound > 10**7
     star, options = [(0, leaf, 5.1) for leaf in range(1, 25)], {"max_route_length": 10, "vehicle_cost": 1e13}
-    assert transopt.solve(Routing(star, 0, 24, **options), "search").status == "optimal"
+    assert transopt.solve(Routing(star, 0, 24, **options), "search").bound == pytest.approx(24e13, rel=1e-8)
+    assert transopt.solve(Routing(star, 0, 24, **options | {"vehicle_cost": 1e8}), "search").status == "optimal"
     assert transopt.solve(Routing(star, 0, 20, **options), "search").status == "infeasible"
 
 

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import logging
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
 
 from transopt.contract.formulation import Formulation, Reduction
 from transopt.contract.rules import Evaluator
 from transopt.core.budget import Budget
 from transopt.core.errors import InputError, SolverError
 from transopt.core.immutable import Immutable
-from transopt.core.numeric import Number, is_less, show
+from transopt.core.numeric import ROUNDING, Array, Number, is_less, show
+from transopt.core.small_costs import UNRESOLVED, UNSEEN_SHARE, small_cost, widest_gap_beside
 from transopt.present.view import View
 
 _log = logging.getLogger(__name__)
@@ -158,6 +162,18 @@ class Family(ABC, Generic[ProblemT, PlanT]):
         """The algorithms in place of the block, or `None`. `known` is their answer to the problem as it was stated."""
         return None
 
+    def cost_parts(self, problem: ProblemT) -> list[Array]:
+        """The amounts that a plan's cost adds up, if a method's tolerance could hide the small ones."""
+        return []
+
+    def widest_gap(self, problem: ProblemT, cost: Number) -> float:
+        """The most that a proof of this cost may leave open. It is infinite where the usual tolerance will do."""
+        if isinstance(cost, int) or not (parts := self.cost_parts(problem)):
+            return math.inf
+        amounts = np.concatenate([part[part <= cost] for part in parts], dtype=np.float64)
+        widest = widest_gap_beside(amounts, small_cost(amounts))
+        return widest if widest < ROUNDING * cost else math.inf
+
     def for_milp(self, problem: ProblemT, known: Number | None) -> ProblemT:
         """One with the same optimal plans, in numbers that HiGHS can better resolve. `known` is a valid plan's cost."""
         return problem
@@ -194,12 +210,28 @@ class Family(ABC, Generic[ProblemT, PlanT]):
         method = method or self.exact_method(problem)
         claim = self.start(problem, budget) if method is None else self.methods[method](problem, budget)
         claim = replace(claim, method=claim.method or method or "search")
+        is_coarse = self._hides_small_costs(problem, claim)
         if claim.plan is not None:
             cost = self._replayed_cost(problem, claim)
-            claim = replace(claim, objective=cost, bound=cost if claim.optimal else claim.bound)
+            claim = replace(claim, objective=cost, bound=cost if claim.optimal and not is_coarse else claim.bound)
+        if is_coarse and claim.bound is not None:
+            reason = UNRESOLVED if claim.optimal else claim.reason
+            claim = replace(claim, bound=claim.bound * (1 - 2 * ROUNDING), reason=reason)
         budget.record(claim.objective, claim.bound)
         _log.info("After %.2f s, %s: %s", budget.elapsed, claim.method, claim)
         return claim
+
+    def _hides_small_costs(self, problem: ProblemT, claim: Claim[PlanT]) -> bool:
+        """Whether its bound could pass for a proof, by the usual tolerance, of a plan that is plainly dearer."""
+        if claim.bound is None:
+            return False
+        if claim.objective is None:
+            return self.widest_gap(problem, claim.bound) < math.inf
+        if isinstance(claim.objective, int):
+            return claim.optimal and claim.objective - claim.bound >= 1
+        # Even equal floats may stand for different sums, once their last digit is worth more than a small cost.
+        gap = max(claim.objective - claim.bound, UNSEEN_SHARE * math.ulp(claim.objective) / 2)
+        return gap > self.widest_gap(problem, claim.objective)
 
     def _replayed_cost(self, problem: ProblemT, claim: Claim[PlanT]) -> Number:
         assert claim.plan is not None

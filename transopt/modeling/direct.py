@@ -10,9 +10,10 @@ from transopt.contract.family import Claim, Problem, family_of
 from transopt.core.budget import TIME_RAN_OUT, Budget, OutOfTime
 from transopt.core.errors import InputError
 from transopt.core.numeric import Number, is_less
+from transopt.core.small_costs import UNRESOLVED
 from transopt.modeling.block import formulate, model_of, start_values
 from transopt.modeling.compiler import compile_model
-from transopt.modeling.driver import UNRESOLVED, Search
+from transopt.modeling.driver import Search
 from transopt.modeling.values import assign, point
 
 # Building cannot be interrupted, so it is only begun if it should leave HiGHS most of the time.

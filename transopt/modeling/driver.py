@@ -12,6 +12,7 @@ import numpy as np
 
 from transopt.core.budget import TIME_RAN_OUT, Budget
 from transopt.core.numeric import EPSILON, ROUNDING, Array
+from transopt.core.small_costs import UNRESOLVED
 from transopt.modeling import highs
 from transopt.modeling.log import SolveLog
 from transopt.modeling.matrix import Matrix
@@ -22,7 +23,6 @@ _CAREFUL = {"presolve": "off", "mip_feasibility_tolerance": 1e-9, "primal_feasib
 CRASHING_SPREAD = 1e13  # HiGHS could prove nothing here, and has ended the process on such rows
 _NO_RECHECK = "HiGHS's answer did not survive a recheck: the numbers may be too far apart."
 WITHIN_THE_GAP = "The search stopped within the gap that its options allow."
-UNRESOLVED = "The cost is too large beside its smallest parts for HiGHS's tolerances to prove it the least."
 
 
 @dataclass
@@ -215,15 +215,21 @@ def reaches(matrix: Matrix, x: Array, bound: float, blur: float = 0.0) -> bool:
     """The one test of whether a bound proves a feasible point optimal.
 
     `blur` is how far short the bound may fall through the tolerances of whatever gave it. Without one, only the order
-    of the additions is allowed for, which makes no difference to whole numbers. No blur hides a whole unit of those.
+    of the additions is allowed for, which makes no difference to whole numbers. No blur hides a whole unit of those,
+    or a small cost beside a huge one.
     """
     terms = matrix.cost * x
     size = float(np.abs(terms).sum())
     is_exact = size < 2**53 and float(bound).is_integer() and bool((terms == np.round(terms)).all())
     allowed = max(blur, 0 if is_exact else 1e-12 * size)
-    widest = matrix.widest_gap(x) - (0 if is_exact else EPSILON * size)
-    allowed = min(allowed, widest, 0.5 if matrix.has_whole_cost else math.inf)
-    return bool(terms.sum() - bound <= allowed) and matrix.unresolved_row(x) is None
+    gap, rounding = float(terms.sum()) - bound, EPSILON * size
+    if not gap <= min(allowed, matrix.widest_gap(x) - (0 if is_exact else rounding)):
+        return False
+    if matrix.has_whole_cost:
+        is_close = gap + (0 if size < 2**53 else rounding) <= 0.5
+    else:
+        is_close = gap + rounding <= matrix.finest_gap(x)
+    return is_close and matrix.unresolved_row(x) is None
 
 
 def blur_of_highs(matrix: Matrix, x: Array) -> float:

@@ -10,12 +10,15 @@ import numpy as np
 
 from transopt.contract.family import Violation
 from transopt.core.numeric import EPSILON, PROOF, Array, show
+from transopt.core.small_costs import small_cost, widest_gap_beside
 
 WIDEST_ROW = 1e9
 """Nothing is proved through a row whose numbers differ by this factor."""
 # A continuous value comes out of many operations. A block's own may be the difference of larger ones.
 _NOISE_OF_VALUE = 1e-12
 _NOISE_OF_UNIT = 1e-10
+_PARTS_OF_A_TOTAL = 1e3
+"""A large value may be the sum of so many small ones."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,12 @@ class Matrix:
         if 2 * left >= np.abs(self.cost * x).sum():
             return np.inf
         return PROOF * max(left, float(np.abs(self.cost[self.cost != 0]).min()))
+
+    def finest_gap(self, x: Array) -> float:
+        """The most that any proof of `x` may leave open, where huge terms would hide the small ones."""
+        could_save = np.where(self.cost > 0, x > self.lower, x < self.upper)
+        step = np.maximum(np.where(self.unit > 0, self.unit, could_save), np.abs(x) / _PARTS_OF_A_TOTAL)
+        return widest_gap_beside(np.abs(self.cost * x), small_cost(np.abs(self.cost) * step * self.is_free))
 
     def rounded(self, x: Array) -> Array:
         return np.asarray(np.clip(np.where(self.is_integer, np.round(x), x), self.lower, self.upper) + 0.0)  # no -0.0

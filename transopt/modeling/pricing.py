@@ -17,6 +17,7 @@ import numpy as np
 from transopt.contract.rules import BlockRules
 from transopt.core.budget import Budget
 from transopt.core.numeric import PROOF, ROUNDING, Array
+from transopt.core.small_costs import UNSEEN_SHARE
 from transopt.core.tuning import tuning
 from transopt.modeling.branching import branches
 from transopt.modeling.driver import reaches
@@ -41,9 +42,13 @@ class _Node:
 
 
 class Pricing:
-    """Costs are those of `model.matrix`. `run` may be called again, and goes on where it stopped."""
+    """Costs are those of `model.matrix`. `run` may be called again, and goes on where it stopped.
 
-    def __init__(self, model: LinkedModel, on_progress: Callable[[float, float], None]) -> None:
+    That matrix has a block's cost as one total, so it is told how `small` the costs in it are.
+    """
+
+    def __init__(self, model: LinkedModel, small: float, on_progress: Callable[[float, float], None]) -> None:
+        self._widest = UNSEEN_SHARE * small
         self.model, self._on_progress, matrix = model, on_progress, model.matrix
         self.x: Array | None = None
         self.plans: list[Any] = []
@@ -74,6 +79,8 @@ class Pricing:
         # A huge reward is not on the grid once it is collected, and must not hide what the routes cost.
         paid = float(np.maximum(terms[self.model.quantities], 0).sum()) or math.inf
         blur = 0.0 if matrix.has_whole_cost else min(ROUNDING * float(np.abs(terms).sum()), PROOF * paid)
+        if not matrix.has_whole_cost and self.cost - bound > self._widest:
+            return False
         return reaches(matrix, x, bound, blur)
 
     @property

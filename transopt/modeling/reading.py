@@ -11,6 +11,7 @@ from transopt.contract.family import Claim, family_of
 from transopt.contract.rules import Evaluator
 from transopt.core.budget import TIME_RAN_OUT, Budget
 from transopt.core.numeric import Number
+from transopt.core.small_costs import small_cost
 from transopt.core.tuning import tuning
 from transopt.modeling.block import as_built
 from transopt.modeling.driver import WITHIN_THE_GAP, Findings
@@ -50,7 +51,8 @@ class RuleReading:
         self._parts, self._options, self._log, self._has_run = parts, options, log, False
         self._model = LinkedModel(parts, evaluators, budget)
         self._planners = parts.planners_matrix(budget)
-        self._search = Pricing(self._model, self._report)
+        small = small_cost(abs(self._planners.cost) * self._planners.unit * self._planners.is_free)
+        self._search = Pricing(self._model, small, self._report)
         self._values: tuple[list[Any], dict[int, Number] | None] = ([], None)
         """The plans that were last written out, with their values."""
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 
 import numpy as np
 
 from transopt.core.numeric import EPSILON, PROOF, ROUNDING, Array, power_of_two, show
+from transopt.core.small_costs import UNSEEN_SHARE
 from transopt.graph.connectivity import joining
 from transopt.modeling.matrix import WIDEST_ROW, Matrix
 
@@ -15,7 +17,7 @@ STIFF = 1e5
 _LONGEST_CHAIN = 50
 _HIGHS_RESOLUTION = 2e-6
 _FAINT_COST = 1e-4
-_SHARE_OF_FINEST, _UNSEEN_SHARE = 1e-3, 1e-2
+_SHARE_OF_FINEST = 1e-3
 _SUMMING_ERROR = 1e-13
 
 
@@ -60,12 +62,13 @@ class Scaled:
         if x is None:
             return bound, False
         gap, tolerance = float(self.matrix.cost @ x) - bound, self.tolerance(x)
-        if tolerance <= _SHARE_OF_FINEST * self._finest and not (whole and 2 * tolerance >= self._common_factor):
+        finest = self._common_factor / 2 if whole else self.matrix.finest_gap(x)
+        if tolerance <= _SHARE_OF_FINEST * self._finest and tolerance < finest:
             return bound, gap <= tolerance
         size = self._size_of_cost(x)
         blur = (_HIGHS_RESOLUTION + _SUMMING_ERROR * size + self._at_stake(x)) / self.cost_scale
-        widest = max(self.matrix.widest_gap(x), _UNSEEN_SHARE * self._finest)
-        allowed = self._common_factor / 2 if whole else min(ROUNDING * size / self.cost_scale, widest)
+        widest = max(self.matrix.widest_gap(x), UNSEEN_SHARE * self._finest)
+        allowed = finest if whole else min(ROUNDING * size / self.cost_scale, widest, finest)
         if gap + blur <= allowed or (gap <= 0 and self._is_cheapest_in_bounds(x)):
             return bound, True
         return bound - tolerance, False
@@ -85,8 +88,8 @@ class Scaled:
         terms = (matrix.value * np.where(is_fixed, matrix.lower[matrix.column], 1))[is_term]
         limits = matrix.row_lower[is_row], matrix.row_upper[is_row], matrix.lower[is_column], matrix.upper[is_column]
         numbers = np.concatenate((matrix.cost[matrix.is_integer], terms, *limits))
-        numbers = numbers[(numbers == np.round(numbers)) & (np.abs(numbers) < 2**53)]
-        return max(1, int(np.gcd.reduce(numbers.astype(np.int64))))
+        numbers = np.unique(numbers[(numbers == np.round(numbers)) & np.isfinite(numbers)])
+        return max(1, math.gcd(*map(int, numbers.tolist())))
 
     def _is_cheapest_in_bounds(self, x: Array) -> bool:
         return bool((x / self.unit == np.where(self.cost > 0, self.lower, self.upper))[self.cost != 0].all())

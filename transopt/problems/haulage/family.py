@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Set
 from typing import Any
 
+import numpy as np
+
 from transopt.contract.family import Check, Claim, Family
 from transopt.contract.formulation import Formulation, Reduction
 from transopt.core.budget import Budget
+from transopt.core.numeric import Array
 from transopt.present.annotations import annotations_of
 from transopt.present.view import View
 from transopt.problems.haulage.checker.check import check
@@ -58,6 +61,11 @@ class HaulageFamily(Family[Haulage, HaulagePlan]):
         from transopt.problems.haulage.reduction import pooled
 
         return pooled(formulation.problem, block, mentioned, small, budget)
+
+    def cost_parts(self, problem: Haulage) -> list[Array]:
+        data = data_of(problem)
+        drives = np.append(data.forward, data.backward)
+        return [drives, drives * float(data.loaded_cost), data.service, np.array([float(data.vehicle_cost)])]
 
     def view(self) -> View[Haulage, HaulagePlan]:
         from transopt.problems.haulage.output.view import HaulageView

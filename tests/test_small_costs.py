@@ -1,0 +1,105 @@
+"""Beside a huge cost, a plan is the best at the scale of the small ones, or it is not called optimal."""
+
+import math
+import random
+from itertools import pairwise, permutations
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+import transopt
+from transopt import Haulage, Routing
+from transopt.core.small_costs import small_cost, widest_gap_beside
+from transopt.modeling import build_model
+
+
+def roads(seed, size, loops):
+    rng = random.Random(seed)
+    found = [(rng.randrange(max(0, at - 4), at), at, round(rng.uniform(0.1, 3), 2)) for at in range(1, size)]
+    return found + [(*rng.sample(range(size), 2), round(rng.uniform(0.1, 3), 2)) for _ in range(loops)]
+
+
+def is_proved(model):
+    return pyo.check_optimal_termination(pyo.SolverFactory("transopt").solve(model, options={"threads": 1}))
+
+
+@pytest.mark.parametrize("term", [lambda block: block.vehicles_used, lambda block: -block.visits[1]])
+def test_a_huge_term_of_an_objective_hides_no_route(term, tune):
+    tune(smallest_folded_block=0)
+    found = {}
+    for huge in (1e3, 1e9, 1e15):
+        model = build_model(Routing(roads(1, 12, 3), 0, 2, stops=[11, 6, 3], vehicle_cost=0.1))
+        block = model.transport
+        model.rule = pyo.Constraint(expr=block.visits[8] + block.visits[9] + block.visits[10] >= 2)
+        model.total.expr += huge * term(block)
+        found[huge] = is_proved(model) and pyo.value(block.cost)
+    assert found[1e3]
+    assert found[1e9] == pytest.approx(found[1e3])
+    assert found[1e15] in (False, pytest.approx(found[1e3]))
+
+
+@pytest.mark.parametrize("huge", [1e8, 1e13, -1e13])
+def test_a_huge_part_of_every_arc_hides_no_tour(huge):
+    rng, nodes, m = random.Random(0), range(7), pyo.ConcreteModel()
+    length = {arc: round(rng.uniform(0.1, 9), 2) for arc in permutations(nodes, 2)}
+    m.x, m.u, m.rows = pyo.Var(list(length), domain=pyo.Binary), pyo.Var(nodes, bounds=(0, 6)), pyo.ConstraintList()
+    for at in nodes:
+        m.rows.add(sum(m.x[at, :]) == 1)
+        m.rows.add(sum(m.x[:, at]) == 1)
+    for a, b in permutations(nodes[1:], 2):
+        m.rows.add(m.u[a] - m.u[b] + 7 * m.x[a, b] <= 6)
+    m.cost = pyo.Objective(expr=sum((huge + length[arc]) * m.x[arc] for arc in length))
+    least = min(sum(map(length.get, pairwise((0, *order, 0)))) for order in permutations(nodes[1:]))
+    found = is_proved(m) and sum(length[arc] * m.x[arc].value for arc in length)
+    assert found == pytest.approx(least) or (not found and huge != 1e8)
+
+
+def with_loads(huge):
+    demand = dict.fromkeys(range(1, 9), 1)
+    return Routing(roads(1, 9, 0), 0, 3, vehicle_cost=huge, demand=demand, capacity=5, returns=True)
+
+
+def with_a_long_way_in(huge):
+    return Routing([*roads(1, 9, 5), (-1, 0, huge)], -1, 1)
+
+
+def with_a_dear_truck(huge):
+    return Haulage(roads(1, 9, 3), 0, 2, {(1, 5): 2, (7, 2): 2, (8, 3): 1, (4, 6): 2}, vehicle_cost=huge)
+
+
+@pytest.mark.parametrize(
+    ("problem", "method", "huge"),
+    [(with_loads, "search", 1e11), (with_a_long_way_in, "auto", 1e18), (with_a_dear_truck, "flow", 1e15)],
+)
+def test_a_huge_cost_that_every_plan_pays_hides_no_route(problem, method, huge):
+    best, found = (transopt.solve(problem(cost), method, None, threads=1) for cost in (1e3, huge))
+    is_best = transopt.check(problem(1e3), found.plan).objective == pytest.approx(best.objective)
+    assert found.status == "feasible" or (found.status == "optimal" and is_best)
+    assert found.bound <= transopt.check(problem(huge), best.plan).objective
+
+
+def test_a_huge_vehicle_cost_does_not_get_a_detour_confirmed():
+    problem = Routing([(0, 1, 1.5), (0, 2, 5.5)], 0, 1, vehicle_cost=1e11)
+    found = transopt.verify(problem, [[0, 2, 0, 1]])
+    assert (found.verdict, found.better_objective) == ("refuted", 1e11 + 8.5)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+@pytest.mark.parametrize("slivers", [[], [1e-15, 1e-7]])
+def test_ordinary_costs_keep_the_usual_tolerance(unit, slivers):
+    lengths = np.append(np.random.default_rng(0).lognormal(3, 2, 5000) * unit, np.multiply(slivers, min(unit, 1)))
+    assert widest_gap_beside(lengths, small_cost(lengths)) == math.inf
+
+
+def test_whole_costs_past_what_floats_count_hide_no_unit():
+    rng, m = random.Random(0), pyo.ConcreteModel()
+    extra = [[2 * rng.randint(1, 99) for _ in range(5)] for _ in range(5)]
+    m.x, m.y = pyo.Var(range(5), range(5), domain=pyo.Binary), pyo.Var(domain=pyo.Binary)
+    m.once = pyo.ConstraintList()
+    for at in range(5):
+        m.once.add(sum(m.x[at, :]) == 1)
+        m.once.add(sum(m.x[:, at]) == 1)
+    m.cost = pyo.Objective(expr=sum((10**16 + extra[a][b]) * m.x[a, b] for a, b in m.x) + 10**15 * m.y)
+    least = min(sum(extra[a][b] for a, b in enumerate(order)) for order in permutations(range(5)))
+    assert not is_proved(m) or sum(extra[a][b] * m.x[a, b].value for a, b in m.x) == least

@@ -1,0 +1,41 @@
+"""How finely a proof must hold where huge costs stand beside small ones.
+
+A tolerance is a share of the total. Beside a huge prize or vehicle cost, that share can be more than a whole route.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from transopt.core.numeric import EPSILON, PROOF, Array
+
+UNRESOLVED = "The cost is too large beside its smallest parts to prove it the least."
+UNSEEN_SHARE = 1e-2
+"""Of a small cost. A proof may always leave so much open."""
+_ORDINARY, _JUMP = 1e3, 1e4
+_MEANT = 1e-3
+"""A few costs below this, or such differences between costs, may be slivers of road or noise in the data."""
+_SAMPLE = 20_000
+
+
+def small_cost(amounts: Array) -> float:
+    """The size of the small ones among some costs, or of their differences if all share a huge part."""
+    amounts = amounts[amounts > 0]
+    sizes = np.unique(amounts[:: len(amounts) // _SAMPLE + 1])
+    if not len(sizes):
+        return math.inf
+    jumps = np.flatnonzero((sizes[1:] > _JUMP * sizes[:-1]) & (sizes[:-1] >= _MEANT))
+    sizes = sizes[: jumps[0] + 1] if len(jumps) else sizes
+    low, steps = float(sizes[len(sizes) // 10]), np.diff(sizes)
+    steps = steps[(steps > 4 * EPSILON * sizes[1:]) | (steps < _JUMP * _MEANT) & (steps >= _MEANT)]
+    if not len(steps) or (step := float(np.median(steps))) * len(steps) < _MEANT:
+        return low
+    return min(low, step * max(1, len(steps) / 100))
+
+
+def widest_gap_beside(terms: Array, small: float) -> float:
+    """The most that a proof may leave open in a sum of these terms. It is infinite unless huge ones make up the sum."""
+    ordinary = float(np.minimum(terms, _ORDINARY * small).sum())
+    return math.inf if 100 * ordinary >= terms.sum() else max(UNSEEN_SHARE * small, PROOF * ordinary)
