@@ -94,8 +94,9 @@ def may_find_nothing(problem, duty):
 
 
 def is_past_proof(problem, claim):
-    """Whether branch and cut has a plan and a bound in whole numbers so large that it may leave them apart."""
+    """Whether the cost is so large, as a whole number or beside its small parts, that a bound may stay short of it."""
     is_large = isinstance(claim.objective, int) and claim.objective > _LARGEST_PROVED
+    is_large |= claim.objective is not None and family_of(problem).widest_gap(problem, claim.objective) < math.inf
     return isinstance(problem, transopt.Routing | transopt.Haulage) and is_large and claim.bound is not None
 
 
