@@ -237,7 +237,7 @@ def test_a_curve_that_cannot_be_proved_in_time_is_refused():
         ({"stops": ["Shed"]}, "No way leads from the depot to 'Shed'."),
         ({"stops": ["Pit"], "returns": True}, "No vehicle that reaches 'Pit' can get back"),
         ({"stops": ["Pit"], "ends": ["Dump"]}, "No way leads from 'Pit' to any of the ends."),
-        ({"stops": ["Pit", "Dump"]}, "'Dump', 'Pit' to another, so they need 2 vehicles, and there is 1."),
+        ({"stops": ["Pit", "Dump"]}, "'Pit', 'Dump' to another, so they need 2 vehicles, and there is 1."),
         ({"roads": [("Shed", "Gate")]}, "the road 'Shed' - 'Gate'"),
     ],
 )

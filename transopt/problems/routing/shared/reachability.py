@@ -40,7 +40,7 @@ def why_unreachable(data: RoutingData) -> str:
     tail, head = graph.tocoo().coords
     leads_on = (part[tail] != part[head]) & _reached(graph.T, needed)[head]
     last = needed[~np.isin(part[needed], part[tail[leads_on]])]
-    last = last[np.unique(part[last], return_index=True)[1]]
+    last = np.sort(last[np.unique(part[last], return_index=True)[1]])
     if len(last) > data.vehicles:
         return (
             f"No way leads from one of {_named(data, last)} to another, so they need {len(last):,} vehicles, "
