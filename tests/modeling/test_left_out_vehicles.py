@@ -43,3 +43,39 @@ def test_other_rules_keep_their_proofs(roads, form, used, verdict):
     model = six_vehicles(roads, form)
     model.rule = pyo.Constraint(expr=model.transport.vehicles_used == used)
     assert solve(model).solver.termination_condition == verdict
+
+
+def test_a_vehicle_in_the_workshop_leaves_the_others_free(roads, form):
+    model = six_vehicles(roads, form)
+    assert transopt.check(model.transport.problem, [[0], *[[0, 1, 2]] * 3]).valid
+    model.transport.used[0].fix(0)
+    model.rule = pyo.Constraint(expr=model.transport.vehicles_used >= 3)
+    assert solve(model).solver.termination_condition != "infeasible"
+
+
+def two_stops_on_either_side(roads, form, **options):
+    return build_model(transopt.Routing(roads, 1, 6, stops=[0, 2], **options), form=form)
+
+
+@pytest.mark.parametrize("of_the_third", [None, 9])
+def test_vehicles_with_rules_of_their_own_leave_the_work_to_the_others(roads, form, of_the_third):
+    """Vehicles 3 and 4 each drive 1."""
+    model = two_stops_on_either_side(roads, form, objective="longest")
+    model.rules = pyo.ConstraintList()
+    for vehicle, most in enumerate((0, 0, of_the_third)[: 2 + bool(of_the_third)]):
+        model.rules.add(model.transport.route_length[vehicle] <= most)
+    results = solve(model)
+    assert (results.solver.termination_condition, pyo.value(model.total)) == ("feasible", 3)
+    assert results.problem.lower_bound <= 1
+    assert "gives work to a vehicle besides the model's 3" in results.solver.message
+
+    model.rules.add(model.transport.cost <= 1)
+    assert solve(model).solver.termination_condition != "infeasible"
+
+
+def test_a_rule_on_one_vehicle_or_on_all_alike_keeps_its_proof(roads, form):
+    model = two_stops_on_either_side(roads, form, max_route_length=9)
+    model.both = pyo.Constraint(expr=model.transport.serves[0, 0] + model.transport.serves[0, 2] == 2)
+    assert (solve(model).solver.termination_condition, pyo.value(model.total)) == ("optimal", 3)
+    model.short = pyo.Constraint(range(3), rule=lambda model, k: model.transport.route_length[k] <= 2)
+    assert solve(model).solver.termination_condition == "infeasible"

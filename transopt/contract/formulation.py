@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeVar
 
@@ -12,6 +12,8 @@ from transopt.core.numeric import Array, Number
 
 ProblemT = TypeVar("ProblemT")
 PlanT = TypeVar("PlanT")
+Roles = Callable[[], Mapping[int, Hashable]]
+"""By `id`, the part that each variable or named expression plays in the planner's rules, if any. Only for comparing."""
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,10 @@ class Formulation(ABC, Generic[ProblemT, PlanT]):
         Leave `block` as it is.
         """
         return None
+
+    def under_rules(self, block: Any, spare: Any, limits: Limits, roles: Roles) -> Limits:
+        """Widen `limits` further, where what the block leaves out depends on which of its parts have rules."""
+        return limits
 
     @abstractmethod
     def encode(self, block: Any, plan: PlanT) -> Iterable[tuple[Any, Number]]:

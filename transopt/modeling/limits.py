@@ -77,6 +77,7 @@ def _widenings(assembly: Assembly) -> list[_Widening]:
         if is_loosened and not built.is_recognisable():  # its variables no longer stand for a plan
             continue
         if (limits := built.formulation.limits(block, spare)) is not None:
+            limits = built.formulation.under_rules(block, spare, limits, assembly.parts.roles)
             caps = built.unchanged(limits.caps) if is_loosened else limits.caps
             found.append(_Widening(replace(limits, caps=caps), spare))
     return found

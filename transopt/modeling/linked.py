@@ -10,7 +10,6 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
 from scipy import sparse
 
 from transopt.contract.rules import BlockRules, Evaluator
@@ -45,14 +44,7 @@ class LinkedModel:
 
     def __init__(self, parts: ModelParts, evaluators: Sequence[Evaluator[Any]], budget: Budget) -> None:
         self.evaluators = evaluators
-        seen = parts.mentioned | {id(item): item for one in evaluators for item in one.items}
-        named = [key for key, item in seen.items() if not item.is_variable_type()]
-        self._holder = pyo.ConcreteModel()
-        self._holder.total = pyo.Var(range(len(named)))
-        stand_ins = dict(zip(named, self._holder.total.values(), strict=True))
-        items = [stand_ins.get(id(item), item) for one in evaluators for item in one.items]
-        assembly = parts.assembly([])
-        matrix = replace(assembly, variables=items + assembly.variables, stand_ins=stand_ins).compile(budget)
+        matrix = parts.unexpanded([item for one in evaluators for item in one.items], budget)
         self.columns: list[Array] = []
         """Of each evaluator's quantities."""
         first = 0

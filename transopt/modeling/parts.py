@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pyomo.environ as pyo
@@ -41,6 +42,8 @@ class ModelParts:
         self.watched = [variable for variable, _ in self.narrowed] + [item for item in used if item.value is None]
         """Variables that need a column even if all their coefficients are 0."""
         self._planners_matrix: Matrix | None = None
+        self._holders: list[Any] = []
+        """Of the variables that stand for named expressions, which Pyomo ties to their models only weakly."""
 
     @property
     def is_tightened(self) -> bool:
@@ -60,6 +63,26 @@ class ModelParts:
         variables = [variable for block in blocks for variable in as_built(block).variables]
         rows = [row for block in blocks for row in as_built(block).constraints if id(row) in self.active]
         return Assembly(self, blocks, variables + self.watched, rows, self.additions)
+
+    def unexpanded(self, items: Sequence[Any], budget: Budget) -> Matrix:
+        """The planner's rows and objective, with a column for each named expression. `items` get the first columns."""
+        seen = self.mentioned | {id(item): item for item in items}
+        named = [key for key, item in seen.items() if not item.is_variable_type()]
+        self._holders.append(holder := pyo.ConcreteModel())
+        holder.total = pyo.Var(range(len(named)))
+        stand_ins, assembly = dict(zip(named, holder.total.values(), strict=True)), self.assembly([])
+        columns = [stand_ins.get(id(item), item) for item in items]
+        return replace(assembly, variables=columns + assembly.variables, stand_ins=stand_ins).compile(budget)
+
+    def roles(self) -> dict[int, Hashable]:
+        """For all that is `mentioned`, by `id`: its bounds, its cost, and its weight and the limits in each row."""
+        matrix, rows = self.unexpanded(list(self.mentioned.values()), Budget()), defaultdict(list)
+        for row, column, value in zip(matrix.row, matrix.column, matrix.value, strict=True):
+            rows[column].append((value, matrix.row_lower[row], matrix.row_upper[row]))
+        return {
+            key: (matrix.lower[at], matrix.upper[at], matrix.cost[at], *sorted(rows[at]))
+            for at, key in enumerate(self.mentioned)
+        }
 
     def used_in(self, expressions: Iterable[Any]) -> dict[int, Any]:
         named = {id(expression) for block in self.blocks for expression in as_built(block).expressions}

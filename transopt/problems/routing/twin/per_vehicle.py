@@ -223,7 +223,7 @@ class PerVehicleRouting(VehicleFormulation):
     def limits(self, block: Any, spare: Any) -> Limits:
         caps = list(self._holder(block).caps.values())
         beyond = f"drives a road more than {self.walks.most_drives} times, or further than it must to do its work"
-        return self.with_whole_fleet(block, spare, Limits(beyond, caps, self.detours(block, spare)))
+        return Limits(beyond, caps, self.detours(block, spare))
 
     def encode(self, block: Any, plan: RoutingPlan) -> Iterator[tuple[Any, Number]]:
         run, by_route = self.replayed(plan)

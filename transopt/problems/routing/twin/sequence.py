@@ -184,8 +184,7 @@ class SequenceRouting(VehicleFormulation):
             shifts.append((arrival, spare.delay[job]))
         for part in self.parts:
             shifts += part.shifts(block, spare)
-        limits = Limits("takes a longer way than the shortest", list(spare.caps.values()), shifts, ceiling=extra)
-        return self.with_whole_fleet(block, spare, limits)
+        return Limits("takes a longer way than the shortest", list(spare.caps.values()), shifts, ceiling=extra)
 
     def encode(self, block: Any, plan: RoutingPlan) -> Iterator[tuple[Any, Number]]:
         run, by_route = self.replayed(plan)

@@ -90,8 +90,7 @@ class TreeVehicles(VehicleFormulation):
             for vehicle in self.fleet:
                 spare.rules.add(block.used[vehicle] + spare.circles[vehicle] <= 1)
                 shifts.append((block.used[vehicle], spare.circles[vehicle]))
-        limits = Limits("drives further than it must to visit its nodes", shifts=shifts)
-        return self.with_whole_fleet(block, spare, limits)
+        return Limits("drives further than it must to visit its nodes", shifts=shifts)
 
     def encode(self, block: Any, plan: RoutingPlan) -> Iterator[tuple[Any, Number]]:
         """A road that a route drives more often than it needs to counts as once or twice."""

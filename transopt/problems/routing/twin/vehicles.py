@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from transopt.contract.formulation import Formulation, Limits
+from transopt.contract.formulation import Formulation, Limits, Roles
 from transopt.core.errors import InputError
 from transopt.core.numeric import ROUNDING, Number
 from transopt.modeling.indexing import by_key, labelled
@@ -23,6 +23,7 @@ from transopt.problems.routing.checker.serving import Delivery, demand_of, needs
 from transopt.problems.routing.statement.plan import RoutingPlan
 from transopt.problems.routing.statement.problem import Routing, data_of
 from transopt.problems.routing.twin.prizes import declare_skipped, lost_prizes, skipped
+from transopt.problems.routing.twin.spare_vehicles import widened_to_the_fleet
 
 Job = tuple[bool, int]
 """Whether it is a road, and its road or node number."""
@@ -56,13 +57,17 @@ class VehicleFormulation(Formulation[Routing, RoutingPlan]):
         return 0 if job[0] or self.data.service is None else self.data.service[job[1]].item()
 
     @cached_property
+    def _most_at_work(self) -> int:
+        data = self.data
+        divided = self.demands.values() if data.split else ()
+        return data.job_count + sum(truckloads(demand, data.capacity_of(0)) for demand in divided)
+
+    @cached_property
     def shares(self) -> list[tuple[range, list[int]]]:
         """Vehicles by their numbers, with the depots that they may start from."""
         data, depots = self.data, self.data.depots.tolist()
         # Vehicles that are all alike cannot usefully outnumber the places and the full loads.
-        most = data.network.node_count + self.data.job_count - int(data.is_stop.sum())
-        if data.split:
-            most += sum(truckloads(demand, data.capacity_of(0)) for demand in self.demands.values())
+        most = data.network.node_count + self._most_at_work - int(data.is_stop.sum())
         sizes, homes = ([data.vehicles], [depots]) if data.fleets is None else (data.fleets, [[one] for one in depots])
         return [
             (range(first, first + (size if data.are_numbered else min(size, most))), own)
@@ -151,29 +156,11 @@ class VehicleFormulation(Formulation[Routing, RoutingPlan]):
             self.hold_within_limits(block, spare.rules, block.route_length[vehicle] + spare.extra[vehicle], vehicle)
         return [(block.route_length[vehicle], spare.extra[vehicle]) for vehicle in self.fleet]
 
-    def with_whole_fleet(self, block: Any, spare: Any, limits: Limits) -> Limits:
-        """A planner's rule may send out the vehicles that `shares` leaves out. They show only in the totals."""
-        data, shift_of = self.data, {id(item): shift for item, shift in limits.shifts}
-        if self.fleet_size == data.vehicles:
+    def under_rules(self, block: Any, spare: Any, limits: Limits, roles: Roles) -> Limits:
+        if self.fleet_size == self.data.vehicles:
             return limits
-        spare.left_out = pyo.Var(range(len(self.shares)), domain=pyo.NonNegativeIntegers)
-        spare.their_length = pyo.Var(domain=pyo.NonNegativeReals)
-        sizes = data.fleets or [data.vehicles]
-        for left_out, size, (vehicles, _) in zip(spare.left_out.values(), sizes, self.shares, strict=True):
-            left_out.setub(size - len(vehicles))
-            for used in (block.used[vehicle] for vehicle in vehicles if len(vehicles) < size):
-                spare.rules.add(left_out <= left_out.ub * (used + shift_of.get(id(used), 0)))
-        count = pyo.quicksum(spare.left_out.values())
-        if data.max_route_length is not None:
-            spare.rules.add(spare.their_length <= data.max_route_length * count)
-        # A total that has a shift of its own no longer gets those of its parts.
-        count = count + sum(shift_of.get(id(used), 0) for used in block.used.values())
-        length = spare.their_length + pyo.quicksum(spare.extra.values())
-        totals = [(block.vehicles_used, count), (block.length, length)]
-        if data.objective == "total":
-            totals.append((block.cost, length + data.vehicle_cost * count))
-        beyond = f"{limits.beyond} or uses more than {self.fleet_size} vehicles"
-        return replace(limits, beyond=beyond, shifts=[*limits.shifts, *totals])
+        shares = [vehicles for vehicles, _ in self.shares]
+        return widened_to_the_fleet(self.data, shares, self._most_at_work, block, spare, limits, roles())
 
     def hold_within_limits(self, block: Any, rows: Any, length: Any, vehicle: int) -> None:
         if self.data.max_route_length is not None:
