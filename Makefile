@@ -8,7 +8,7 @@ demo: $(VENV)/has-base
 	$(BIN)/transopt route examples/data/hill_mine.csv --depot Portal --vehicles 3 --verify
 
 test: $(VENV)/has-dev
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .
