@@ -79,3 +79,30 @@ def test_a_rule_on_one_vehicle_or_on_all_alike_keeps_its_proof(roads, form):
     assert (solve(model).solver.termination_condition, pyo.value(model.total)) == ("optimal", 3)
     model.short = pyo.Constraint(range(3), rule=lambda model, k: model.transport.route_length[k] <= 2)
     assert solve(model).solver.termination_condition == "infeasible"
+
+
+def test_rules_that_differ_only_through_other_variables_are_not_alike(roads, form):
+    model = two_stops_on_either_side(roads, form, objective="longest")
+    model.hours = pyo.Var(range(3), bounds=lambda _, k: (0, 9 * (k == 2)))
+    model.rule = pyo.Constraint(range(3), rule=lambda model, k: model.transport.route_length[k] <= model.hours[k])
+    assert solve(model).problem.lower_bound <= 1
+
+
+def test_a_sum_over_the_vehicles_may_ask_for_more_of_them(roads, form):
+    model = six_vehicles(roads, form)
+    used = sum(model.transport.used.values())
+    model.rule = pyo.Constraint(expr=used <= 2)
+    assert solve(model).solver.termination_condition == "optimal"
+    model.rule.set_value(used >= 5)
+    assert solve(model).solver.termination_condition != "infeasible"
+    model.rule.deactivate()
+    model.total.expr -= 10 * used
+    assert solve(model).problem.lower_bound <= 7 + 6 - 60
+
+
+def test_smaller_split_loads_need_more_vehicles(roads, form):
+    if form == "per-vehicle":
+        problem = transopt.Routing(roads, 0, 6, stops=[1], demand={1: 6}, capacity=6, split=True)
+        model = build_model(problem, form=form)
+        model.rule = pyo.Constraint(list(model.transport.used), rule=lambda model, k: model.transport.load[k] <= 1)
+        assert solve(model).solver.termination_condition != "infeasible"

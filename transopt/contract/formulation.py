@@ -3,17 +3,28 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 from transopt.core.budget import Budget
 from transopt.core.numeric import Array, Number
 
 ProblemT = TypeVar("ProblemT")
 PlanT = TypeVar("PlanT")
-Roles = Callable[[], Mapping[int, Hashable]]
-"""By `id`, the part that each variable or named expression plays in the planner's rules, if any. Only for comparing."""
+
+
+class RoleInRules(NamedTuple):
+    kind: int
+    """The same for those that the rules treat alike."""
+    group: int
+    """The same for those that rules or the objective tie together."""
+    is_wanted: bool
+    """Whether more of it could help to meet a rule, or improve the objective."""
+
+
+Roles = Callable[[], Mapping[int, RoleInRules]]
+"""By `id`, the part that each variable or named expression plays in the planner's rules, if any."""
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pyomo.environ as pyo
 
+from transopt.contract.formulation import RoleInRules
 from transopt.core.budget import Budget
 from transopt.core.tuning import tuning
 from transopt.modeling.block import TransportBlockData, as_built, transport_blocks
@@ -16,6 +16,7 @@ from transopt.modeling.compiler import compile_parts, objective_of, refuse_unsup
 from transopt.modeling.edits import Range
 from transopt.modeling.garbage import garbage_collection_paused
 from transopt.modeling.matrix import Matrix
+from transopt.modeling.roles import roles_in
 
 
 class ModelParts:
@@ -74,15 +75,10 @@ class ModelParts:
         columns = [stand_ins.get(id(item), item) for item in items]
         return replace(assembly, variables=columns + assembly.variables, stand_ins=stand_ins).compile(budget)
 
-    def roles(self) -> dict[int, Hashable]:
-        """For all that is `mentioned`, by `id`: its bounds, its cost, and its weight and the limits in each row."""
-        matrix, rows = self.unexpanded(list(self.mentioned.values()), Budget()), defaultdict(list)
-        for row, column, value in zip(matrix.row, matrix.column, matrix.value, strict=True):
-            rows[column].append((value, matrix.row_lower[row], matrix.row_upper[row]))
-        return {
-            key: (matrix.lower[at], matrix.upper[at], matrix.cost[at], *sorted(rows[at]))
-            for at, key in enumerate(self.mentioned)
-        }
+    def roles(self) -> dict[int, RoleInRules]:
+        """For all that is `mentioned`, by `id`."""
+        matrix = self.unexpanded(list(self.mentioned.values()), Budget())
+        return dict(zip(self.mentioned, roles_in(matrix), strict=False))
 
     def used_in(self, expressions: Iterable[Any]) -> dict[int, Any]:
         named = {id(expression) for block in self.blocks for expression in as_built(block).expressions}
