@@ -103,3 +103,26 @@ def test_whole_costs_past_what_floats_count_hide_no_unit():
     m.cost = pyo.Objective(expr=sum((10**16 + extra[a][b]) * m.x[a, b] for a, b in m.x) + 10**15 * m.y)
     least = min(sum(extra[a][b] for a, b in enumerate(order)) for order in permutations(range(5)))
     assert not is_proved(m) or sum(extra[a][b] * m.x[a, b].value for a, b in m.x) == least
+
+
+@pytest.mark.parametrize(("huge", "must_prove"), [(1e9, True), (1e17, False)])
+def test_a_huge_first_leg_hides_no_path_in_a_polygon(huge, must_prove):
+    rng, corners = random.Random(0), [(math.cos(at * 0.9), math.sin(at * 0.9)) for at in range(7)]
+    costs = np.array([[round(rng.uniform(0.1, 9), 2) for _ in corners] for _ in corners])
+
+    def with_first_leg(cost):
+        return transopt.PolygonPath(corners, start=0, rule="non-crossing", costs=np.vstack(([cost] * 7, costs[1:])))
+
+    found = transopt.solve(with_first_leg(huge), "intervals")
+    assert found.status == ("optimal" if must_prove else "feasible")
+    if must_prove:
+        assert transopt.check(with_first_leg(0), found.plan).objective == pytest.approx(18.38)
+
+
+def test_a_huge_road_hides_no_saving_of_the_fleet_curve():
+    def curve(huge):
+        return [length - huge for length in transopt.fleet_curve(Routing([*roads(1, 12, 5), (4, -1, huge)], 0, 3))]
+
+    assert curve(1e8) == pytest.approx(curve(1e3), abs=1e-3)
+    with pytest.raises(transopt.InputError, match="too large beside its smallest parts"):
+        curve(1e15)

@@ -9,15 +9,13 @@ from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Generic, TypeVar
 
-import numpy as np
-
 from transopt.contract.formulation import Formulation, Reduction
 from transopt.contract.rules import Evaluator
 from transopt.core.budget import Budget
 from transopt.core.errors import InputError, SolverError
 from transopt.core.immutable import Immutable
 from transopt.core.numeric import ROUNDING, Array, Number, is_less, show
-from transopt.core.small_costs import UNRESOLVED, UNSEEN_SHARE, small_cost, widest_gap_beside
+from transopt.core.small_costs import UNRESOLVED, UNSEEN_SHARE, widest_gap_in
 from transopt.present.view import View
 
 _log = logging.getLogger(__name__)
@@ -168,11 +166,7 @@ class Family(ABC, Generic[ProblemT, PlanT]):
 
     def widest_gap(self, problem: ProblemT, cost: Number) -> float:
         """The most that a proof of this cost may leave open. It is infinite where the usual tolerance will do."""
-        if isinstance(cost, int) or not (parts := self.cost_parts(problem)):
-            return math.inf
-        amounts = np.concatenate([part[part <= cost] for part in parts], dtype=np.float64)
-        widest = widest_gap_beside(amounts, small_cost(amounts))
-        return widest if widest < ROUNDING * cost else math.inf
+        return math.inf if isinstance(cost, int) else widest_gap_in(self.cost_parts(problem), cost)
 
     def for_milp(self, problem: ProblemT, known: Number | None) -> ProblemT:
         """One with the same optimal plans, in numbers that HiGHS can better resolve. `known` is a valid plan's cost."""

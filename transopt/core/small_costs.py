@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from transopt.core.numeric import EPSILON, PROOF, Array
+from transopt.core.numeric import EPSILON, PROOF, ROUNDING, Array, Number
 
 UNRESOLVED = "The cost is too large beside its smallest parts to prove it the least."
 UNSEEN_SHARE = 1e-2
@@ -39,3 +39,12 @@ def widest_gap_beside(terms: Array, small: float) -> float:
     """The most that a proof may leave open in a sum of these terms. It is infinite unless huge ones make up the sum."""
     ordinary = float(np.minimum(terms, _ORDINARY * small).sum())
     return math.inf if 100 * ordinary >= terms.sum() else max(UNSEEN_SHARE * small, PROOF * ordinary)
+
+
+def widest_gap_in(parts: list[Array], cost: Number) -> float:
+    """The same for a cost that adds up some of these amounts. It is infinite where the usual tolerance will do."""
+    if isinstance(cost, int) or not parts:
+        return math.inf
+    amounts = np.concatenate([part[part <= cost] for part in parts], dtype=np.float64)
+    widest = widest_gap_beside(amounts, small_cost(amounts))
+    return widest if widest < ROUNDING * cost else math.inf

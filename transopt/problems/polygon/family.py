@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
+
 from transopt.contract.family import Check, Claim, Family
 from transopt.contract.formulation import Formulation
 from transopt.core.budget import Budget
+from transopt.core.numeric import EPSILON, Array
 from transopt.present.view import View
 from transopt.problems.polygon import intervals, search
 from transopt.problems.polygon.check import check
@@ -18,7 +23,23 @@ from transopt.problems.polygon.problem import (
 
 
 def _intervals(problem: PolygonPath, budget: Budget) -> Claim[PolygonPlan]:
-    return intervals.solve(data_of(problem), budget)
+    data = data_of(problem)
+    claim = intervals.solve(data, budget)
+    if not (claim.bound and data.own_legs.has_prices):
+        return claim
+    paid = np.concatenate([part[part <= claim.bound] for part in _cost_parts(problem)])
+    is_exact = claim.bound < 2**53 and not (paid % 1).any()
+    # Each addition to a huge cost drops digits, by which a dearer order may have won.
+    return claim if is_exact else replace(claim, bound=claim.bound * (1 - len(data.stops) * EPSILON))
+
+
+def _cost_parts(problem: PolygonPath) -> list[Array]:
+    """The sides stand for the legs that cost their length."""
+    data = data_of(problem)
+    if not data.own_legs.has_prices:
+        return []
+    has_lengths = len(data.own_legs) < len(data.stops) * (len(data.stops) - 1)
+    return [data.own_legs.costs, *([np.hypot(*np.diff(data.points, axis=0).T)] if has_lengths else [])]
 
 
 class PolygonFamily(Family[PolygonPath, PolygonPlan]):
@@ -45,6 +66,9 @@ class PolygonFamily(Family[PolygonPath, PolygonPlan]):
         from transopt.problems.polygon.milp import PathModel
 
         return PathModel(problem)
+
+    def cost_parts(self, problem: PolygonPath) -> list[Array]:
+        return _cost_parts(problem)
 
     def view(self) -> View[PolygonPath, PolygonPlan]:
         from transopt.problems.polygon.view import PolygonView

@@ -13,6 +13,7 @@ import numpy as np
 from transopt.core.budget import TIME_RAN_OUT, Budget
 from transopt.core.errors import InputError
 from transopt.core.numeric import ROUNDING, Number
+from transopt.core.small_costs import UNRESOLVED, widest_gap_in
 from transopt.graph.tree import depths
 from transopt.problems.routing.checker.replay import with_served
 from transopt.problems.routing.methods import choose_and_solve
@@ -68,6 +69,8 @@ def proved_curve(data: RoutingData, budget: Budget) -> ProvedCurve:
     lengths, plans, size = list[Number](), list[RoutingPlan](), useful_fleet(data)
     while size:  # an optimum that leaves vehicles idle is that of the smaller fleets too
         claim = choose_and_solve(replace(data, vehicles=size, fleets=None, vehicle_cost=0), budget.aside(1))
+        if claim.objective is not None and claim.optimal and _hides_a_road(data, claim.objective, claim.bound or 0):
+            raise InputError(f"The fleet curve was not proved. {UNRESOLVED} Give the dearest roads a lower length.")
         if claim.plan is None or claim.objective is None or not claim.optimal or (lengths and budget.expired):
             raise InputError(
                 f"The fleet curve was not proved for {size} vehicle{'s' * (size > 1)}. "
@@ -127,7 +130,13 @@ def _in_one_pass(data: RoutingData, budget: Budget, most_seconds: float) -> Prov
     lost = 0 if grid.is_exact else 2 * roads + (routes + 1) * steps
     if (grid.cap is not None and curve[0] >= grid.cap) or lost > ROUNDING / 2 * curve[-1]:
         return None
+    if _hides_a_road(data, grid.value(curve[-1] + int(lost)), grid.value(curve[-1])):
+        return None
     return ProvedCurve(list(map(grid.value, curve)), plan_for)
+
+
+def _hides_a_road(data: RoutingData, length: Number, bound: Number) -> bool:
+    return length > bound and length - bound > widest_gap_in(replace(data, vehicle_cost=0).cost_parts, length)
 
 
 def _traced(costs: WholeCosts, bench: Workbench, whole: FlowTable, size: int) -> RoutingPlan | None:

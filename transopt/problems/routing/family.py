@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Set
 from typing import Any
 
-import numpy as np
-
 from transopt.contract.family import Check, Claim, Family
 from transopt.contract.formulation import Formulation, Reduction
 from transopt.contract.rules import Evaluator
@@ -80,12 +78,7 @@ class RoutingFamily(Family[Routing, RoutingPlan]):
         return evaluator(formulation, block, mentioned, known)
 
     def cost_parts(self, problem: Routing) -> list[Array]:
-        data = data_of(problem)
-        lengths = [data.forward, None if data.backward is data.forward else data.backward, data.service]
-        parts = [part for part in lengths if part is not None]
-        if data.weights is not None:
-            parts = [part * float(weight) for part in parts for weight in (min(data.weights), max(data.weights))]
-        return [*parts, np.array([float(data.vehicle_cost)]), *([] if data.prizes is None else [data.prizes])]
+        return data_of(problem).cost_parts
 
     def for_milp(self, problem: Routing, known: Number | None) -> Routing:
         return with_short_waits(capped(problem, known), known)

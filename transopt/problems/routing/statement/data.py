@@ -151,6 +151,15 @@ class RoutingData:
         return 1 - 2 * ROUNDING, frozen(self.windows * (1, 1 + steps * _LAST_DIGITS))
 
     @property
+    def cost_parts(self) -> list[Array]:
+        """The amounts that a plan's cost adds up."""
+        lengths = [self.forward, None if self.backward is self.forward else self.backward, self.service]
+        parts = [part for part in lengths if part is not None]
+        if self.weights is not None:
+            parts = [part * float(weight) for part in parts for weight in (min(self.weights), max(self.weights))]
+        return [*parts, np.array([float(self.vehicle_cost)]), *([] if self.prizes is None else [self.prizes])]
+
+    @property
     def has_directed_costs(self) -> bool:
         return self.forward is not self.network.length or self.backward is not self.network.length
 
