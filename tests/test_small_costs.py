@@ -126,3 +126,9 @@ def test_a_huge_road_hides_no_saving_of_the_fleet_curve():
     assert curve(1e8) == pytest.approx(curve(1e3), abs=1e-3)
     with pytest.raises(transopt.InputError, match="too large beside its smallest parts"):
         curve(1e15)
+
+
+def test_a_large_vehicle_cost_leaves_the_search_its_proof():
+    short = [(a, b, length / math.pi**2) for a, b, length in roads(1, 11, 3)]
+    problem = Routing(short, 0, 4, demand=dict.fromkeys(range(1, 11), 1), capacity=4, returns=True, vehicle_cost=1e6)
+    assert transopt.solve(problem, "search", None, threads=1).status == "optimal"

@@ -76,6 +76,8 @@ class Claim(Generic[PlanT]):
     infeasible: bool = False
     reason: str = ""
     method: str = ""
+    tolerance: float = ROUNDING
+    """The share of the cost that a proof may leave open. A search lowers it while huge costs could hide small ones."""
 
     @staticmethod
     def exact(plan: PlanT, objective: Number) -> Claim[PlanT]:
@@ -85,7 +87,7 @@ class Claim(Generic[PlanT]):
     def optimal(self) -> bool:
         if self.objective is None or self.bound is None:
             return False
-        return not is_less(self.bound, self.objective)
+        return not is_less(self.bound, self.objective, self.tolerance)
 
     @property
     def settled(self) -> bool:

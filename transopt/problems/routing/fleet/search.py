@@ -16,7 +16,8 @@ from transopt.core.beside import beside
 from transopt.core.budget import TIME_RAN_OUT, Budget, OutOfTime
 from transopt.core.calling_off import called_off_when
 from transopt.core.errors import InputError
-from transopt.core.numeric import show
+from transopt.core.numeric import ROUNDING, show
+from transopt.core.small_costs import widest_gap_in
 from transopt.core.tuning import tuning
 from transopt.graph.ways import MAX_CELLS, WaysAmong
 from transopt.problems.routing.fleet import drafts
@@ -41,6 +42,7 @@ MAX_TRIPS = 1_000
 """In a plan that PyVRP is to improve."""
 _SLOWING_SPELLS = 3
 _FIRST_SECONDS_A_TASK = 0.01
+_FINEST_TOLERANCE = 1e-12
 _TASK = "Improving the routes"
 _NO_PROOF = "The search found nothing better, and the bounds do not prove its plan optimal."
 _NO_PLAN = "The search found no plan, and no proof that there is none. A further vehicle may help."
@@ -62,6 +64,9 @@ def divide_and_improve(
     best = Incumbent(budget)
     fleet = _Search(reach, budget, best)
     reason = fleet.start(given)
+    if cost := best.claim.objective or best.claim.bound:
+        needed_share = widest_gap_in(data.cost_parts, cost) / cost / 2
+        best.claim = replace(best.claim, tolerance=min(ROUNDING, max(_FINEST_TOLERANCE, needed_share)))
     is_longest, proofs = data.objective == "longest", fleet.proofs
 
     def is_over() -> bool:
@@ -85,7 +90,7 @@ def divide_and_improve(
     else:
         beside(partial(fleet.improve, budget, patience=1), partial(prove, 1), is_over, budget)
     fleet.fall_back()
-    if (claim := best.claim).settled:
+    if (claim := replace(best.claim, tolerance=ROUNDING)).settled:
         return replace(claim, reason=claim.reason or why_no_plan(data)) if claim.infeasible else claim
     return replace(claim, reason=TIME_RAN_OUT if budget.expired else reason or (_NO_PROOF if claim.plan else _NO_PLAN))
 

@@ -74,8 +74,8 @@ class RouteProof:
         self._master.close()
 
     def _target(self) -> int:
-        cost = self._best.claim.objective
-        return TOP if cost is None else min(TOP, self._graph.ticks.target(cost, self._graph.beyond))
+        cost, tolerance = self._best.claim.objective, self._best.claim.tolerance
+        return TOP if cost is None else min(TOP, self._graph.ticks.target(cost, self._graph.beyond, tolerance))
 
     def _prove(self) -> None:
         least = min([self._unresolved, *(node.bound for *_, node in self._open[:3])])

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from transopt.core.numeric import EPSILON, ROUNDING, Array, Number
+from transopt.core.numeric import EPSILON, Array, Number
 
 TOP = 2**48
 """The ticks in a cost that no plan of interest passes."""
@@ -41,7 +41,7 @@ class Ticks:
         value = math.ceil(bound * self._tick / self._step) * self._step + beyond
         return math.ceil(value) if self._is_whole else float(value)
 
-    def target(self, cost: Number, beyond: Fraction) -> int:
+    def target(self, cost: Number, beyond: Fraction, tolerance: float) -> int:
         """The least bound that proves a plan of this cost optimal."""
-        goal = Fraction(cost) * (1 if self._is_whole else 1 - Fraction(ROUNDING) / 2) - beyond
+        goal = Fraction(cost) * (1 if self._is_whole else 1 - Fraction(tolerance) / 2) - beyond
         return (math.ceil(goal / self._step) - 1) * self._step // self._tick + 1
