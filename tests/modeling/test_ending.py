@@ -42,6 +42,7 @@ print(*(result.status for result in results))
 """
 
 
+@pytest.mark.skipif((3, 12) <= sys.version_info < (3, 12, 3), reason="these cannot fork while they shut down")
 @pytest.mark.parametrize(
     ("ending", "status"), [("", 0), ("sys.exit(3)", 3), ("1 / 0", 1), ("raise KeyboardInterrupt", -signal.SIGINT)]
 )
