@@ -92,6 +92,18 @@ def hilly(roads, heights):
     )
 
 
+def test_a_large_prize_does_not_make_climbing_uneven():
+    rng = random.Random(0)
+    for _ in range(10):
+        ring = hilly([(at, (at + 1) % 3, rng.uniform(7, 9)) for at in range(3)], [rng.random() for _ in range(3)])
+        problem = Routing(ring, 0, 1, climb_cost=1, prizes={1: 1e7, 2: 5})
+        assert solved(problem, "elimination") == ("optimal", exhaustive(problem))
+
+
+def test_staying_at_home_costs_a_decimal_where_the_roads_do():
+    assert repr(transopt.check(Routing([(0, 1, 7.5)], 0, 1, prizes={1: 3}), []).objective) == "3.0"
+
+
 def test_neither_a_cap_nor_rounding_makes_climbing_uneven():
     steep = hilly([(0, 1, 1), (1, 2, 2), (2, 0, 2), (1, 3, 3), (2, 3, 5)], [0, 0, 0, 10**6])
     assert solved(Routing(steep, 0, 1, stops=[1, 2], climb_cost=1), "elimination") == ("optimal", 3)

@@ -66,6 +66,7 @@ class Workbench:
         if self.grid.is_exact:
             return 0
         total = float(self.data.forward.sum() + self.data.backward.sum())
+        total += 0 if self.data.prizes is None else float(self.data.prizes.sum())  # they set the unit too
         return self.grid.gap / 4 * min(total, self.grid.cap or total) / (min(self.fleet, MAX_FLEET) + 1)
 
     @cached_property
