@@ -95,9 +95,12 @@ def may_find_nothing(problem, duty):
 
 def is_past_proof(problem, claim):
     """Whether the cost is so large, as a whole number or beside its small parts, that a bound may stay short of it."""
-    is_large = isinstance(claim.objective, int) and claim.objective > _LARGEST_PROVED
-    is_large |= claim.objective is not None and family_of(problem).widest_gap(problem, claim.objective) < math.inf
-    return isinstance(problem, transopt.Routing | transopt.Haulage) and is_large and claim.bound is not None
+    if None in (claim.objective, claim.bound):
+        return False
+    if isinstance(claim.objective, int):
+        return isinstance(problem, transopt.Routing | transopt.Haulage) and claim.objective > _LARGEST_PROVED
+    # The method saw the cost before the checker made it exact.
+    return family_of(problem).widest_gap(problem, claim.objective * (1 + _TOLERANCE)) < math.inf
 
 
 def is_about_the_total(problem):
