@@ -132,3 +132,27 @@ def test_a_large_vehicle_cost_leaves_the_search_its_proof():
     short = [(a, b, length / math.pi**2) for a, b, length in roads(1, 11, 3)]
     problem = Routing(short, 0, 4, demand=dict.fromkeys(range(1, 11), 1), capacity=4, returns=True, vehicle_cost=1e6)
     assert transopt.solve(problem, "search", None, threads=1).status == "optimal"
+
+
+def beside_a_closed_road(closed, **options):
+    ring = transopt.Network.from_arrays([0, 0, 2], [1, 2, 1], [8.5, 1.5, 7.25], [closed, 1.5, closed])
+    return build_model(Routing(ring, 0, 1, **options), form="sequence")
+
+
+@pytest.mark.parametrize("closed", [1e10, 1e13])
+@pytest.mark.parametrize("as_a_bound", [False, True])
+def test_a_closed_road_excuses_no_late_arrival(closed, as_a_bound):
+    """The cheapest route reaches 1 after 8.75. To be there sooner, it must go on by a closed road."""
+    model = beside_a_closed_road(closed)
+    if as_a_bound:
+        model.transport.arrival[1].setub(8.6)
+    else:
+        model.deadline = pyo.Constraint(expr=model.transport.arrival[1] <= 8.6)
+    results = pyo.SolverFactory("transopt").solve(model)
+    assert results.problem.lower_bound <= closed + 8.5 <= results.problem.upper_bound
+
+
+def test_a_closed_road_excuses_no_long_route():
+    model = beside_a_closed_road(1e13, objective="longest")
+    model.short = pyo.Constraint(expr=model.transport.longest <= 8.6)
+    assert pyo.SolverFactory("transopt").solve(model).problem.upper_bound == math.inf

@@ -17,6 +17,8 @@ WIDEST_ROW = 1e9
 # A continuous value comes out of many operations. A block's own may be the difference of larger ones.
 _NOISE_OF_VALUE = 1e-12
 _NOISE_OF_UNIT = 1e-10
+# A closed road inflates the unit, so the noise is also held to the values that the point has.
+_MOST_NOISE_OF_VALUE, _MOST_NOISE_OF_LARGEST = 1e-7, 1e-12
 _PARTS_OF_A_TOTAL = 1e3
 """A large value may be the sum of so many small ones."""
 
@@ -166,7 +168,7 @@ class Matrix:
 
     def out_of_range(self, x: Array) -> Array:
         """A mask of the variables whose value is missing, out of bounds or wrongly fractional."""
-        slack = np.where(self.is_integer, 0, _NOISE_OF_VALUE * np.abs(x) + _NOISE_OF_UNIT * self.unit)
+        slack = np.where(self.is_integer, 0, self._continuous_noise(x))
         inside = (x >= self.lower - slack) & (x <= self.upper + slack)
         return np.asarray(~inside | (self.is_integer & (x != np.round(x))))
 
@@ -195,4 +197,15 @@ class Matrix:
 
     def _noise(self, x: Array) -> Array:
         is_exact = self.is_integer | ((x == np.round(x)) & (~self.is_free | (self.unit == 0)))
-        return np.where(is_exact, 0, _NOISE_OF_VALUE * np.abs(x) + _NOISE_OF_UNIT * self.unit)
+        return np.where(is_exact, 0, self._continuous_noise(x))
+
+    def _continuous_noise(self, x: Array) -> Array:
+        size = np.abs(x)
+        noise: Array = _NOISE_OF_VALUE * size
+        if len(own := np.flatnonzero((self.unit > 0) & ~self.is_integer)):
+            units, kind = np.unique(self.unit[own], return_inverse=True)
+            largest = np.zeros(len(units))
+            np.fmax.at(largest, kind, size[own])
+            most = _MOST_NOISE_OF_VALUE * size[own] + _MOST_NOISE_OF_LARGEST * largest[kind]
+            noise[own] += np.minimum(_NOISE_OF_UNIT * self.unit[own], most)
+        return noise
