@@ -40,6 +40,7 @@ _MIXED = {
     "mixed-routing-calls": ("routing-calls", "routing-visits"),
     "mixed-routing-fleets": ("routing-per-vehicle", "routing-fleets", "routing-split"),
 }
+_MOST_OPEN = {"mixed-routing-prizes": 0.15}  # a tenth must forgo a huge prize or pay a huge road, beside decimals
 _SHAPES = {"restated-tree": restated.tree, "restated-near-tree": restated.near_tree, "restated-grid": restated.grid}
 # Of INSTANCES. Cheap suites get more, and routing-tree gets what is left.
 _COUNTS = {
@@ -140,7 +141,9 @@ PARTS = {
     for part in (
         *(Part(one.name, _NOT_EXHAUSTIVE.get(one.name, EXHAUSTIVE), partial(_solved, one)) for one in oracles.suites()),
         *(
-            Part(name, _NOT_EXHAUSTIVE.get(name, EXHAUSTIVE), partial(mixed_sizes.solved, of))
+            Part(
+                name, _NOT_EXHAUSTIVE.get(name, EXHAUSTIVE), partial(mixed_sizes.solved, of), _MOST_OPEN.get(name, 0.1)
+            )
             for name, of in _MIXED.items()
         ),
         Part("mixed-fleet-curve", EXHAUSTIVE, partial(_examined, mixed_sizes.fleet_curve)),
