@@ -78,6 +78,8 @@ class Formulation(ABC, Generic[ProblemT, PlanT]):
 
     max_size: int = 3_000_000
     """The largest `size` that is worth giving to HiGHS."""
+    fills_its_units: bool = False
+    """Whether every plan adds up amounts as large as its `units`, so that even values of 0 have their rounding."""
 
     def __init__(self, problem: ProblemT) -> None:
         self.problem = problem

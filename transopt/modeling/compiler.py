@@ -151,12 +151,14 @@ def compile_parts(
     row_lower, row_upper = np.array(bounds, np.float64).reshape(-1, 2).T - constant
     nonzero = value != 0
     lower, upper, is_integer = _ranges(columns)
+    units, filled_units = _stated_units(model, columns, is_integer)
     matrix = Matrix(
         variables=columns,
         lower=lower,
         upper=upper,
         is_integer=is_integer,
-        unit=np.where(is_integer, 1.0, _stated_units(model, columns, is_integer)),
+        unit=np.where(is_integer, 1.0, units),
+        filled_units=filled_units,
         cost=cost,
         offset=float(goal.constant),
         sign=sign,
@@ -225,9 +227,9 @@ def _meant_value(variable: Any, lower: float, upper: float) -> float:
     return float(nearest if abs(value - nearest) <= _INSIDE_WITHIN * max(1, abs(value)) else value)
 
 
-def _stated_units(model: Any, variables: list[Any], is_integer: Array) -> Array:
-    """The unit of each continuous variable that is a block's own, and 0 for the others."""
-    by_id: dict[int, float] = {}
+def _stated_units(model: Any, variables: list[Any], is_integer: Array) -> tuple[Array, tuple[float, ...]]:
+    """The unit of each continuous variable that is a block's own, and 0 for the others. Then the filled units."""
+    by_id, filled = dict[int, float](), set[float]()
     for block in () if is_integer.all() else transport_blocks(model):
         by_id |= dict.fromkeys(map(id, as_built(block).variables), 1.0)
         try:
@@ -236,8 +238,11 @@ def _stated_units(model: Any, variables: list[Any], is_integer: Array) -> Array:
             continue
         for component, magnitude in stated:
             if magnitude > 0:
-                by_id |= dict.fromkeys(map(id, component.values()), power_of_two(float(magnitude) / _SCALED_MAGNITUDE))
-    return np.array([by_id.get(id(variable), 0) for variable in variables], np.float64)
+                unit = power_of_two(float(magnitude) / _SCALED_MAGNITUDE)
+                by_id |= dict.fromkeys(map(id, component.values()), unit)
+                if as_built(block).formulation.fills_its_units:
+                    filled.add(unit)
+    return np.array([by_id.get(id(variable), 0) for variable in variables], np.float64), tuple(filled)
 
 
 def _refuse_extremes(matrix: Matrix) -> None:

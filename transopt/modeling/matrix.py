@@ -45,6 +45,8 @@ class Matrix:
     column: Array
     value: Array
     """The non-zero coefficients, sorted by row."""
+    filled_units: tuple[float, ...] = ()
+    """Those of the blocks that have `fills_its_units`."""
 
     @cached_property
     def row_starts(self) -> Array:
@@ -204,7 +206,7 @@ class Matrix:
         noise: Array = _NOISE_OF_VALUE * size
         if len(own := np.flatnonzero((self.unit > 0) & ~self.is_integer)):
             units, kind = np.unique(self.unit[own], return_inverse=True)
-            largest = np.zeros(len(units))
+            largest = np.where(np.isin(units, self.filled_units), np.inf, 0)
             np.fmax.at(largest, kind, size[own])
             most = _MOST_NOISE_OF_VALUE * size[own] + _MOST_NOISE_OF_LARGEST * largest[kind]
             noise[own] += np.minimum(_NOISE_OF_UNIT * self.unit[own], most)

@@ -38,6 +38,7 @@ _SOLVER_NOISE = 1e-6
 class OrderedBranches(Formulation[FuelTour, FuelPlan]):
     """Variables: `starting_fuel`, `level[node, moment]`, and `precedes[a, b]` for children of one node."""
 
+    fills_its_units = True
     _per_pair = 8
 
     @property
