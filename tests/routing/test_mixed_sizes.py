@@ -251,3 +251,9 @@ print(own.getModelStatus().name)
     assert (
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=ROOT).stdout == "kOptimal\n"
     )
+
+
+def test_a_network_with_prizes_may_fold_to_no_junction_at_all():
+    roads = [(0, 1, 3, 3), (1, 2, 2, 4), (2, 3, 5, 5), (3, 0, 2, 5), (0, 2, 2, 5), (1, 3, 1, 5), (0, 4, 5 * 10**9, 5)]
+    problem = Routing(network(roads), 0, 1, stops=[1], prizes={2: 3 * 10**13, 3: 3 * 10**13}, service=2.5)
+    assert solved(problem, "auto") == ("optimal", exhaustive(problem))

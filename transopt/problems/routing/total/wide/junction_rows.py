@@ -25,7 +25,8 @@ class JunctionRows(ABC):
 
     def __init__(self, tables: Sequence[FlowTable], is_needed: Array) -> None:
         self._tables, self.programme = tables, Programme()
-        self._places = places = np.array(sorted({place for table in tables for place in table.boundary} - {GARAGE}))
+        junctions = {place for table in tables for place in table.boundary} - {GARAGE}
+        self._places = places = np.array(sorted(junctions), np.intp)
         self._size, self._least = len(places) + 1, [int(table.cost.min()) for table in tables]
         sides = np.array([(*table.boundary, GARAGE)[:2] for table in tables])
         is_flipped = sides[:, 0] == GARAGE
