@@ -48,8 +48,8 @@ def _called_optimal(sound, *given):
     return claim if claim.plan is None else replace(claim, bound=claim.objective)
 
 
-def _last_stop_dropped(sound, *given):
-    fields = sound(*given)
+def _last_stop_dropped(sound, *given, **named):
+    fields = sound(*given, **named)
     is_stop = fields["is_stop"].copy()
     is_stop[-1] &= fields["demand"] is not None or fields["service"] is not None
     return fields | {"is_stop": is_stop}
@@ -120,8 +120,8 @@ FAULTS = [
     Fault(
         "A tree gets at most seven vehicles",
         "mid-routing-tree",
-        f"{_ROUTING}.total.tree.chains.best_ends",
-        lambda sound, tree, vehicles, cost: sound(tree, min(vehicles, 7), cost),
+        f"{_ROUTING}.total.choice._on_plain_tree",
+        lambda sound, data, choose_ends: sound(replace(data, vehicles=min(data.vehicles, 7)), choose_ends),
     ),
     Fault(
         "Any one-way road is said to cut a stop off",
@@ -178,6 +178,8 @@ def caught(fault):
                 break
         else:
             return None
+    if " at planted.py:" in tally.faults[0]:
+        raise AssertionError(f"The patch no longer fits {fault.target}: {tally.faults[0]}")
     if sound := tally_of(part, range(seed + 1)).faults:
         raise AssertionError(f"{fault.suite} fails without a planted fault too: {sound[0]}")
     return seed + 1, tally.faults[0]
