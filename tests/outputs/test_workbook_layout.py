@@ -29,13 +29,13 @@ def test_lines_are_counted(text, lines):
     assert line_count(text, 10) == lines
 
 
-def test_rows_are_as_tall_as_their_text_and_maps_and_times_are_to_the_minute(tmp_path):
+def test_rows_are_as_tall_as_their_text_and_maps_and_times_keep_their_values(tmp_path):
     time = TimeScale(start=23 * 60).at
-    sheet = sheet_of(tmp_path, [(time(5.6), "Go", "", ""), (time(70), *[ADDRESS] * 3)], maps=2)
+    sheet = sheet_of(tmp_path, [(time(5.605), "Go", "", ""), (time(70), *[ADDRESS] * 3)], maps=2)
     assert [image.anchor._from.row for image in sheet._images] == [image.anchor.to.row for image in sheet._images]
     assert sheet.row_dimensions[7].height > 2.5 * sheet.row_dimensions[6].height
-    assert [sheet.cell(row, 1).number_format for row in (6, 7)] == ["hh:mm", 'hh:mm" +1"']
-    assert str(sheet["A6"].value) == "23:06:00"
+    assert [sheet.cell(row, 1).number_format for row in (6, 7)] == ["hh:mm:ss", 'hh:mm:ss" +1"']
+    assert str(sheet["A6"].value) == "23:05:36.300000"
 
 
 @pytest.mark.parametrize(

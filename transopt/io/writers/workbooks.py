@@ -56,10 +56,6 @@ def write_workbook(
         raise error.args[0] from None  # the OSError that it wraps
 
 
-class _Minute(TimeOfDay):
-    """A time on a driver's page."""
-
-
 class _Writer:
     def __init__(self, book: Any) -> None:
         self._book = book
@@ -89,7 +85,7 @@ class _Writer:
         sheet, table = self._sheet(page.title), page.table
         facts = packed((f"{name}: {cell_text(fact)}    " for name, fact in page.facts), _PAGE_LETTERS)
         top = 1 + len(facts) + max(len(maps), 1)
-        rows = [table.columns, *(list(map(_to_the_minute, row)) for row in _rows_of(table, top + 1))]
+        rows = [table.columns, *(list(map(_with_seconds, row)) for row in _rows_of(table, top + 1))]
         can_wrap = [not is_number for is_number in number_columns(table, rows)]
         needed = [max(text_width(cell_text(cell)) for cell in cells) + _PADDING for cells in zip(*rows, strict=True)]
         widths = fitted(needed, can_wrap, _PAGE_LETTERS, _FULL_PAGE)
@@ -145,9 +141,8 @@ class _Writer:
     def _write(self, sheet: Any, row: int, column: int, cell: object, looks: Looks) -> int:
         """Returns how many letters wide it is."""
         if isinstance(cell, TimeOfDay):
-            # A spreadsheet cuts the seconds off where we round them, so it shows them unless they are gone.
-            pattern = "hh:mm" if isinstance(cell, _Minute) else "hh:mm:ss"
-            later = cell.with_seconds[8:]
+            # Without its seconds, a spreadsheet would show 06:41:50 as 06:41, where the report says 06:42.
+            pattern, later = "hh:mm:ss", cell.with_seconds[8:]
             sheet.write_number(row, column, cell.value / DAY, self._style(looks, pattern + f'"{later}"' * bool(later)))
             return len(pattern + later)
         value = plain(cell.value if isinstance(cell, Shown) else cell)
@@ -181,8 +176,8 @@ def _pattern(text: str) -> str:
     return ("#,##0" if "," in whole else "0") + f".{'0' * len(decimals)}" * bool(decimals) + f'"{unit}"' * bool(unit)
 
 
-def _to_the_minute(cell: object) -> object:
-    return _Minute(round(cell.value), cell.text) if isinstance(cell, TimeOfDay) else cell
+def _with_seconds(cell: object) -> object:
+    return TimeOfDay(cell.value, cell.with_seconds) if isinstance(cell, TimeOfDay) else cell
 
 
 def _dots_per_inch(png: bytes) -> float:
