@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
@@ -14,17 +14,26 @@ ProblemT = TypeVar("ProblemT")
 PlanT = TypeVar("PlanT")
 
 
+class Owned(NamedTuple):
+    """One of the quantities that each of several owners has, such as a vehicle's load."""
+
+    owner: int
+    quantity: tuple[Hashable, ...]
+
+
 class RoleInRules(NamedTuple):
-    kind: int
+    kind: Hashable
     """The same for those that the rules treat alike."""
-    group: int
-    """The same for those that rules or the objective tie together."""
-    is_wanted: bool
-    """Whether more of it could help to meet a rule, or improve the objective."""
+    has_own_rule: bool
+    """Whether it is in a rule on no other owner."""
+    is_asked_for: bool
+    """Whether such a rule could need it above 0 where the owner's other quantities are 0."""
+    is_wanted_in_sum: bool
+    """Whether more of it could help to meet a rule on several owners, or improve the objective."""
 
 
-Roles = Callable[[], Mapping[int, RoleInRules]]
-"""By `id`, the part that each variable or named expression plays in the planner's rules, if any."""
+Roles = Callable[[Mapping[int, Owned]], Mapping[int, RoleInRules]]
+"""By `id`, the part that each of these variables or named expressions plays in the planner's rules, if any."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +58,8 @@ class Limits:
     """An expression that no capped amount needs to exceed. By default it is their sum."""
     closer: Callable[[Any], Limits] | None = None
     """Builds, on another spare block, a costlier widening that holds less. It is tried if this one proves nothing."""
+    holds_every_plan: bool = True
+    """If not, there is no such widening, and the block proves nothing."""
 
 
 @dataclass(frozen=True)

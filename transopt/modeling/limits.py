@@ -50,6 +50,8 @@ class AllPlans:
         if inner.unbounded or (inner.x is not None and reaches(matrix, inner.x, bound)):
             return inner, matrix
         outer = Findings(bound=bound)
+        if not all(item.limits.holds_every_plan for item in widenings):
+            return withheld(inner, outer, beyond), matrix
         try:
             if not _could_gain(assembly, widenings, budget):
                 return inner, self.caps.raised()

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import pyomo.environ as pyo
 
-from transopt.contract.formulation import RoleInRules
+from transopt.contract.formulation import Owned, RoleInRules
 from transopt.core.budget import Budget
 from transopt.core.tuning import tuning
 from transopt.modeling.block import TransportBlockData, as_built, transport_blocks
@@ -75,10 +76,16 @@ class ModelParts:
         columns = [stand_ins.get(id(item), item) for item in items]
         return replace(assembly, variables=columns + assembly.variables, stand_ins=stand_ins).compile(budget)
 
-    def roles(self) -> dict[int, RoleInRules]:
-        """For all that is `mentioned`, by `id`."""
-        matrix = self.unexpanded(list(self.mentioned.values()), Budget())
-        return dict(zip(self.mentioned, roles_in(matrix), strict=False))
+    def roles(self, owned: Mapping[int, Owned]) -> dict[int, RoleInRules]:
+        """For those that are `mentioned`, by `id`."""
+        keys, narrowed = list(self.mentioned), {id(variable) for variable, _ in self.narrowed}
+        columns = {column: owned[key] for column, key in enumerate(keys) if key in owned}
+        roles = roles_in(self._by_mention, columns, {column for column in columns if keys[column] in narrowed})
+        return {keys[column]: role for column, role in roles.items()}
+
+    @cached_property
+    def _by_mention(self) -> Matrix:
+        return self.unexpanded(list(self.mentioned.values()), Budget())
 
     def used_in(self, expressions: Iterable[Any]) -> dict[int, Any]:
         named = {id(expression) for block in self.blocks for expression in as_built(block).expressions}

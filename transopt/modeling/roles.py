@@ -2,49 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Mapping, Set
 
 import numpy as np
 
-from transopt.contract.formulation import RoleInRules
-from transopt.core.numeric import Array
-from transopt.graph.connectivity import joining
+from transopt.contract.formulation import Owned, RoleInRules
 from transopt.modeling.matrix import Matrix
 
-_MOST_ROUNDS = 8
 
+def roles_in(matrix: Matrix, owned: Mapping[int, Owned], narrowed: Set[int]) -> dict[int, RoleInRules]:
+    """By column, for those that are `owned`. None of them can be negative. The planner has set `narrowed` bounds.
 
-def roles_in(matrix: Matrix) -> list[RoleInRules]:
-    """By column."""
-    size, priced = len(matrix.cost), np.flatnonzero(matrix.cost)
-    columns = np.append(matrix.column, priced)
-    rows = size + np.append(matrix.row, np.full(len(priced), len(matrix.constraints)))  # the objective is one more
-    groups, _ = joining(size + len(matrix.constraints) + 1, columns, rows, np.arange(len(rows)))
-    limit = np.where(matrix.value > 0, matrix.row_lower[matrix.row], matrix.row_upper[matrix.row])
-    is_wanted = matrix.cost < 0
-    is_wanted[matrix.column[np.isfinite(limit)]] = True
-    return list(map(RoleInRules, _kinds(matrix), groups.tolist(), is_wanted.tolist()))
-
-
-def _kinds(matrix: Matrix) -> list[int]:
-    """Columns differ if their rows do, and rows if their columns do. If that takes too long to settle, all differ."""
-    columns = _numbered(zip(matrix.lower, matrix.upper, matrix.cost, matrix.is_integer, strict=True))
-    rows = _numbered(zip(matrix.row_lower, matrix.row_upper, strict=True))
-    for _ in range(_MOST_ROUNDS):
-        rows = _refined(rows, matrix.row, columns, matrix.column, matrix.value)
-        if (finer := _refined(columns, matrix.column, rows, matrix.row, matrix.value)) == columns:
-            return columns
-        columns = finer
-    return list(range(len(columns)))
-
-
-def _refined(kinds: list[int], own: Array, other_kinds: list[int], other: Array, values: Array) -> list[int]:
-    entries: list[list[tuple[int, float]]] = [[] for _ in kinds]
-    for at, across, value in zip(own.tolist(), other.tolist(), values.tolist(), strict=True):
-        entries[at].append((other_kinds[across], value))
-    return _numbered((kind, *sorted(listed)) for kind, listed in zip(kinds, entries, strict=True))
-
-
-def _numbered(keys: Iterable[Hashable]) -> list[int]:
-    numbers: dict[Hashable, int] = {}
-    return [numbers.setdefault(key, len(numbers)) for key in keys]
+    A row on one owner equals another's only if every other column in it is the very same, and a row on several owners
+    equals no other. So two owners whose columns are of the same kinds can swap, with all else left as it is.
+    """
+    at = np.isin(matrix.row, matrix.row[np.isin(matrix.column, list(owned))]) & (matrix.value != 0)
+    rows = defaultdict[int, dict[int, float]](dict)
+    for row, column, value in zip(*(a[at].tolist() for a in (matrix.row, matrix.column, matrix.value)), strict=True):
+        rows[row][column] = value
+    shapes: dict[Hashable, int] = {}
+    entries = {column: Counter[tuple[int, float]]() for column in owned}
+    in_sums = {column for column in owned if matrix.cost[column] < 0}
+    ruled, asked = set(narrowed), {column for column in owned if matrix.lower[column] > 0}
+    for row, terms in rows.items():
+        own = {column: value for column, value in terms.items() if column in owned}
+        lower, upper = matrix.row_lower[row], matrix.row_upper[row]
+        wanted = {column for column, value in own.items() if np.isfinite(lower if value > 0 else upper)}
+        shape: Hashable = row
+        if len({owned[column].owner for column in own}) > 1:
+            in_sums |= wanted
+        else:
+            named = ((owned[column].quantity if column in own else column, value) for column, value in terms.items())
+            shape = lower, upper, frozenset(named)
+            ruled.update(own)
+            if len(own) < len(terms) or not lower <= 0 <= upper:
+                asked |= wanted
+        number = shapes.setdefault(shape, len(shapes))
+        for column, value in own.items():
+            entries[column][number, value] += 1
+    return {
+        column: RoleInRules(
+            (matrix.lower[column], matrix.upper[column], matrix.cost[column], frozenset(found.items())),
+            has_own_rule=column in ruled,
+            is_asked_for=column in asked,
+            is_wanted_in_sum=column in in_sums,
+        )
+        for column, found in entries.items()
+    }

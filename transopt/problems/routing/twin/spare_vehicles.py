@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
-from transopt.contract.formulation import Limits, RoleInRules
+from transopt.contract.formulation import Limits, Owned, RoleInRules, Roles
 from transopt.problems.routing.statement.data import RoutingData
 
 _AMOUNTS = {"load", "delivers"}
@@ -28,6 +27,25 @@ class _Quantity(NamedTuple):
     def is_on_all(self) -> bool:
         return None not in self.roles.values()
 
+    @property
+    def is_even(self) -> bool:
+        return len({role and role.kind for role in self.roles.values()}) == 1
+
+    @property
+    def is_asked_of_all(self) -> bool:
+        """Whether a vehicle that stays at its depot might break the rule."""
+        return all(role and role.is_asked_for for role in self.roles.values())
+
+    @property
+    def is_sum_to_raise(self) -> bool:
+        """Whether a rule or the objective takes it from all vehicles together, and could gain by further ones."""
+        return self.is_on_all and any(role and role.is_wanted_in_sum for role in self.roles.values())
+
+    @property
+    def is_plain_sum(self) -> bool:
+        """Whether the rules see only its sum, so that the first vehicle can stand in for those that are left out."""
+        return self.is_even and not any(role and role.has_own_rule for role in self.roles.values())
+
 
 def widened_to_the_fleet(
     data: RoutingData,
@@ -36,14 +54,17 @@ def widened_to_the_fleet(
     block: Any,
     spare: Any,
     limits: Limits,
-    roles: Mapping[int, RoleInRules],
+    roles: Roles,
 ) -> Limits:
     """`shares` has the model's vehicles of each fleet, and no more than `workers` are needed to do the jobs.
 
     Vehicles that the rules treat alike can swap routes. If the model has enough of those, then they do the jobs and go
-    out first, and the vehicles that it leaves out show only in sums. If not, its rows prove nothing.
+    out first, and the vehicles that it leaves out show only in sums. If not, its rows prove nothing. There is
+    no bound at all if a rule may send every vehicle out, or gains by a sum in which the first cannot stand in for them.
     """
     shift_of, is_short = {id(item): shift for item, shift in limits.shifts}, False
+    modelled = sum(map(len, shares))
+    more = f"{limits.beyond} or uses more than {modelled} vehicles"
     spare.left_out = pyo.Var(range(len(shares)), domain=pyo.NonNegativeIntegers)
     spare.their_length = pyo.Var(domain=pyo.NonNegativeReals)
     spare.in_sums, in_sums = pyo.VarList(domain=pyo.NonNegativeReals), []
@@ -53,15 +74,20 @@ def widened_to_the_fleet(
             quantities = _roles_by_quantity(block, vehicles, roles)
             alike = sorted(set(vehicles) - _singled_out(quantities))
             has_smaller_loads = data.split and any(one.name in _AMOUNTS and one.is_on_all for one in quantities)
-            is_short |= len(alike) < workers or has_smaller_loads
-            for name, item, _ in filter(_is_sum_to_raise, quantities):
-                if data.split or name not in _OF_JOBS:  # the first vehicle stands in for those that are left out
-                    theirs = spare.in_sums.add()
-                    in_sums.append((item, shift_of.get(id(item), 0) + theirs))
-                    if name == "route_length":
-                        spare.rules.add(theirs <= spare.their_length)
-                    elif item.is_variable_type() and item.is_binary():
-                        spare.rules.add(theirs <= left_out)
+            lacks_workers = len(alike) < workers or has_smaller_loads
+            is_short |= lacks_workers
+            sums = [one for one in quantities if one.is_sum_to_raise]
+            is_open = lacks_workers and any(one.name in _OF_JOBS for one in sums)
+            sums = [one for one in sums if data.split or one.name not in _OF_JOBS]
+            if is_open or any(one.is_asked_of_all for one in quantities) or not all(one.is_plain_sum for one in sums):
+                return replace(limits, beyond=more, holds_every_plan=False)
+            for name, item, _ in sums:
+                theirs = spare.in_sums.add()
+                in_sums.append((item, shift_of.get(id(item), 0) + theirs))
+                if name == "route_length":
+                    spare.rules.add(theirs <= spare.their_length)
+                elif item.is_variable_type() and item.is_binary():
+                    spare.rules.add(theirs <= left_out)
             for used in (block.used[vehicle] for vehicle in alike):
                 spare.rules.add(left_out <= left_out.ub * (used + shift_of.get(id(used), 0)))
     count = pyo.quicksum(spare.left_out.values())
@@ -75,31 +101,28 @@ def widened_to_the_fleet(
         totals.append((block.cost, length + data.vehicle_cost * count))
     shifts = {id(pair[0]): pair for pair in (*limits.shifts, *in_sums, *totals)}
     widened = replace(limits, shifts=list(shifts.values()))
-    modelled = sum(map(len, shares))
     if not is_short:
-        return replace(widened, beyond=f"{limits.beyond} or uses more than {modelled} vehicles")
+        return replace(widened, beyond=more)
     dropped = list(block.component_data_objects(pyo.Constraint))
     return replace(widened, beyond=f"gives work to a vehicle besides the model's {modelled}", dropped=dropped)
 
 
-def _roles_by_quantity(block: Any, vehicles: range, roles: Mapping[int, RoleInRules]) -> list[_Quantity]:
+def _roles_by_quantity(block: Any, vehicles: range, roles: Roles) -> list[_Quantity]:
     found: dict[tuple[Any, ...], _Quantity] = {}
+    owned = {}
     for component in block.component_objects((pyo.Var, pyo.Expression)):
         for index, item in component.items() if component.local_name in _BY_VEHICLE else ():
             vehicle, *rest = index if isinstance(index, tuple) else (index,)
             if vehicle in vehicles:
-                quantity = found.setdefault((id(component), *rest), _Quantity(component.local_name, item, {}))
-                quantity.roles[vehicle] = roles.get(id(item))
+                owned[id(item)] = Owned(vehicle, key := (id(component), *rest))
+                found.setdefault(key, _Quantity(component.local_name, item, {}))
+    by_id = roles(owned)
+    for item_id, (vehicle, key) in owned.items():
+        found[key].roles[vehicle] = by_id.get(item_id)
     return list(found.values())
 
 
 def _singled_out(quantities: list[_Quantity]) -> set[int]:
     """Those with a rule that not all have. A rule on each vehicle of the model is taken for one on the fleet."""
-    uneven = (own for *_, own in quantities if len({role and role.kind for role in own.values()}) > 1)
+    uneven = (one.roles for one in quantities if not one.is_even)
     return {vehicle for own in uneven for vehicle, role in own.items() if role is not None}
-
-
-def _is_sum_to_raise(quantity: _Quantity) -> bool:
-    """Whether a rule or the objective takes it from all vehicles together, and could gain by further ones."""
-    roles = [role for role in quantity.roles.values() if role is not None]
-    return quantity.is_on_all and any(role.is_wanted for role in roles) and len({role.group for role in roles}) == 1

@@ -160,7 +160,7 @@ class VehicleFormulation(Formulation[Routing, RoutingPlan]):
         if self.fleet_size == self.data.vehicles:
             return limits
         shares = [vehicles for vehicles, _ in self.shares]
-        return widened_to_the_fleet(self.data, shares, self._most_at_work, block, spare, limits, roles())
+        return widened_to_the_fleet(self.data, shares, self._most_at_work, block, spare, limits, roles)
 
     def hold_within_limits(self, block: Any, rows: Any, length: Any, vehicle: int) -> None:
         if self.data.max_route_length is not None:
