@@ -156,3 +156,42 @@ def test_a_closed_road_excuses_no_long_route():
     model = beside_a_closed_road(1e13, objective="longest")
     model.short = pyo.Constraint(expr=model.transport.longest <= 8.6)
     assert pyo.SolverFactory("transopt").solve(model).problem.upper_bound == math.inf
+
+
+def ahead_of_a_far_stop(far):
+    model = build_model(Routing([(0, 1, 8), (0, 2, 2), (2, 1, 7), (1, 3, far)], 0, 1), form="sequence")
+    return model, model.transport.arrival[1] <= 8, far + 22
+
+
+def late_in_the_epoch(now):
+    windows = dict.fromkeys(range(3), (now, now + 100))
+    model = build_model(Routing([(0, 1, 8.5), (0, 2, 2), (2, 1, 7.5)], 0, 1, windows=windows), form="sequence")
+    model.seen = pyo.Var()
+    model.copied = pyo.Constraint(expr=model.seen == model.transport.time[1])
+    return model, model.seen <= now + 8.5, 16
+
+
+def under_a_heavy_load(heavy):
+    problem = Routing([(0, 1, 1), (1, 2, 1), (0, 2, 1.5)], 0, 1, demand={1: 3, 2: heavy}, capacity=2 * heavy)
+    model = build_model(problem, form="sequence")
+    return model, model.transport.on_board[1] <= heavy + 2, 2.5
+
+
+def round_a_long_loop(far):
+    model = build_model(transopt.LoopPath([far, 2, 3, far], start=0))
+    return model, model.transport.arrival[2] <= far + 1, math.inf
+
+
+def short_of_fuel(far):
+    model = build_model(transopt.FuelTour([(0, 1, 3), (0, 2, far)], 0, {1: 8, 2: far}))
+    return model, model.transport.starting_fuel <= far - 3, math.inf
+
+
+@pytest.mark.parametrize(
+    "case", [ahead_of_a_far_stop, late_in_the_epoch, under_a_heavy_load, round_a_long_loop, short_of_fuel]
+)
+def test_huge_values_in_the_plan_excuse_no_broken_rule(case):
+    model, rule, least = case(10**13)
+    model.rule = pyo.Constraint(expr=rule)
+    results = pyo.SolverFactory("transopt").solve(model)
+    assert results.problem.lower_bound <= least <= results.problem.upper_bound

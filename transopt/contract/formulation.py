@@ -120,6 +120,10 @@ class Formulation(ABC, Generic[ProblemT, PlanT]):
         """
         return ()
 
+    def amounts(self, component: Any) -> Iterable[Number]:
+        """What a component in `units` adds up. However large it grows, no tolerance on it may hide the small ones."""
+        return ()
+
     def limits(self, block: Any, spare: Any) -> Limits | None:
         """What the block rules out and the problem does not, or `None` if it holds every valid plan.
 

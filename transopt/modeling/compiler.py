@@ -16,11 +16,12 @@ from pyomo.repn import generate_standard_repn
 
 from transopt.core.budget import Budget, OutOfTime
 from transopt.core.errors import InputError, listing
-from transopt.core.numeric import Array, power_of_two
+from transopt.core.numeric import Array, Number, power_of_two
+from transopt.core.small_costs import small_cost
 from transopt.modeling.block import as_built, transport_blocks
 from transopt.modeling.edits import declared_range
 from transopt.modeling.garbage import garbage_collection_paused
-from transopt.modeling.matrix import Matrix
+from transopt.modeling.matrix import SCALED_MAGNITUDE, Matrix
 
 # Kinds of component that are linear or that constrain nothing.
 _SUPPORTED = {
@@ -29,9 +30,10 @@ _SUPPORTED = {
 }  # fmt: skip
 _LARGEST_COEFFICIENT = 1e15
 _INFINITY = 1e20
-_SCALED_MAGNITUDE = 1024
 _WHOLE_WITHIN = 1e-5  # what the common solvers take for a whole number
 _INSIDE_WITHIN = 1e-7  # and for within a bound
+_NOISE_OF_SMALL, _NOISE_OF_WHOLE = 1e-5, 1e-2
+_ABOVE_ANY_NOISE = 1e-11
 
 
 def refuse_unsupported(model: Any) -> None:
@@ -151,7 +153,7 @@ def compile_parts(
     row_lower, row_upper = np.array(bounds, np.float64).reshape(-1, 2).T - constant
     nonzero = value != 0
     lower, upper, is_integer = _ranges(columns)
-    units, filled_units = _stated_units(model, columns, is_integer)
+    units, filled_units, most_noise = _stated_units(model, columns, is_integer)
     matrix = Matrix(
         variables=columns,
         lower=lower,
@@ -159,6 +161,7 @@ def compile_parts(
         is_integer=is_integer,
         unit=np.where(is_integer, 1.0, units),
         filled_units=filled_units,
+        most_noise=most_noise,
         cost=cost,
         offset=float(goal.constant),
         sign=sign,
@@ -227,9 +230,11 @@ def _meant_value(variable: Any, lower: float, upper: float) -> float:
     return float(nearest if abs(value - nearest) <= _INSIDE_WITHIN * max(1, abs(value)) else value)
 
 
-def _stated_units(model: Any, variables: list[Any], is_integer: Array) -> tuple[Array, tuple[float, ...]]:
-    """The unit of each continuous variable that is a block's own, and 0 for the others. Then the filled units."""
-    by_id, filled = dict[int, float](), set[float]()
+def _stated_units(
+    model: Any, variables: list[Any], is_integer: Array
+) -> tuple[Array, tuple[float, ...], tuple[tuple[float, float], ...]]:
+    """The unit of each of a block's continuous variables, and 0 for others. Then `filled_units` and `most_noise`."""
+    by_id, filled, most_noise = dict[int, float](), set[float](), set[tuple[float, float]]()
     for block in () if is_integer.all() else transport_blocks(model):
         by_id |= dict.fromkeys(map(id, as_built(block).variables), 1.0)
         try:
@@ -238,11 +243,22 @@ def _stated_units(model: Any, variables: list[Any], is_integer: Array) -> tuple[
             continue
         for component, magnitude in stated:
             if magnitude > 0:
-                unit = power_of_two(float(magnitude) / _SCALED_MAGNITUDE)
+                unit = power_of_two(float(magnitude) / SCALED_MAGNITUDE)
                 by_id |= dict.fromkeys(map(id, component.values()), unit)
                 if as_built(block).formulation.fills_its_units:
                     filled.add(unit)
-    return np.array([by_id.get(id(variable), 0) for variable in variables], np.float64), tuple(filled)
+                unseen = _unseen_beside(as_built(block).formulation.amounts(component))
+                if unseen < _ABOVE_ANY_NOISE * magnitude:
+                    most_noise.add((unit, unseen))
+    units = np.array([by_id.get(id(variable), 0) for variable in variables], np.float64)
+    return units, tuple(filled), tuple(most_noise)
+
+
+def _unseen_beside(amounts: Iterable[Number]) -> float:
+    """A noise that hides no small amount, and no unit of whole ones."""
+    sizes = np.fromiter(amounts, np.float64)
+    unseen = _NOISE_OF_SMALL * small_cost(sizes)
+    return min(unseen, _NOISE_OF_WHOLE) if sizes.any() and not (sizes % 1).any() else unseen
 
 
 def _refuse_extremes(matrix: Matrix) -> None:

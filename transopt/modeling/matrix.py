@@ -14,11 +14,14 @@ from transopt.core.small_costs import small_cost, widest_gap_beside
 
 WIDEST_ROW = 1e9
 """Nothing is proved through a row whose numbers differ by this factor."""
+SCALED_MAGNITUDE = 1024
+"""A block's continuous variable reaches about so many of its units."""
 # A continuous value comes out of many operations. A block's own may be the difference of larger ones.
 _NOISE_OF_VALUE = 1e-12
 _NOISE_OF_UNIT = 1e-10
 # A closed road inflates the unit, so the noise is also held to the values that the point has.
 _MOST_NOISE_OF_VALUE, _MOST_NOISE_OF_LARGEST = 1e-7, 1e-12
+_LAST_DIGITS = 4 * EPSILON
 _PARTS_OF_A_TOTAL = 1e3
 """A large value may be the sum of so many small ones."""
 
@@ -47,6 +50,8 @@ class Matrix:
     """The non-zero coefficients, sorted by row."""
     filled_units: tuple[float, ...] = ()
     """Those of the blocks that have `fills_its_units`."""
+    most_noise: tuple[tuple[float, float], ...] = ()
+    """The units that are huge beside the `amounts` of their variables, each with a noise that hides none of those."""
 
     @cached_property
     def row_starts(self) -> Array:
@@ -210,4 +215,10 @@ class Matrix:
             np.fmax.at(largest, kind, size[own])
             most = _MOST_NOISE_OF_VALUE * size[own] + _MOST_NOISE_OF_LARGEST * largest[kind]
             noise[own] += np.minimum(_NOISE_OF_UNIT * self.unit[own], most)
+        for unit, unseen in self.most_noise:
+            last_digits = np.where(x == np.round(x), 0, _LAST_DIGITS * size)
+            if unit in self.filled_units:
+                last_digits[self.unit == unit] = _LAST_DIGITS * SCALED_MAGNITUDE * unit
+            is_held = (self.unit == unit) | (self.unit == 0)  # a planner's variable may copy one of the block's
+            noise = np.where(is_held, np.minimum(noise, np.maximum(unseen, last_digits)), noise)
         return noise

@@ -7,7 +7,7 @@ big-M.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -38,8 +38,11 @@ _SOLVER_NOISE = 1e-6
 class OrderedBranches(Formulation[FuelTour, FuelPlan]):
     """Variables: `starting_fuel`, `level[node, moment]`, and `precedes[a, b]` for children of one node."""
 
-    fills_its_units = True
     _per_pair = 8
+
+    def __init__(self, problem: FuelTour) -> None:
+        super().__init__(problem)
+        self.fills_its_units = not self.data.is_whole  # whole amounts leave no rounding
 
     @property
     def data(self) -> FuelData:
@@ -75,6 +78,9 @@ class OrderedBranches(Formulation[FuelTour, FuelPlan]):
 
     def units(self, block: Any) -> list[tuple[Any, float]]:
         return [(variable, self.magnitude) for variable in (block.starting_fuel, block.level, block.in_hand)]
+
+    def amounts(self, component: Any) -> Iterable[Number]:
+        return np.append(self.data.burn(self.data.network.length), self.data.stock)
 
     def build(self, block: Any) -> None:
         tree, labels = self.branches, self.branches.labels

@@ -6,7 +6,7 @@ It assumes only that a stop is served when it is first reached.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import accumulate, pairwise
 from operator import mul
@@ -61,6 +61,9 @@ class GrowingStretch(Formulation[LoopPath, LoopPlan]):
 
     def units(self, block: Any) -> list[tuple[Any, float]]:
         return [(block.arrival, max(self.lengths, default=0))]
+
+    def amounts(self, component: Any) -> Iterable[Number]:
+        return self.problem.gaps
 
     def build(self, block: Any) -> None:
         problem, stops = self.problem, range(self.stops)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ import pyomo.environ as pyo
 
 from transopt.contract.formulation import Formulation, Limits, Roles
 from transopt.core.errors import InputError
-from transopt.core.numeric import ROUNDING, Number
+from transopt.core.numeric import ROUNDING, Array, Number
 from transopt.modeling.indexing import by_key, labelled
 from transopt.problems.routing.checker.guessing import first_passes
 from transopt.problems.routing.checker.replay import Replay, replay
@@ -141,6 +141,16 @@ class VehicleFormulation(Formulation[Routing, RoutingPlan]):
     def units(self, block: Any) -> Iterator[tuple[Any, float]]:
         if self.data.objective == "longest":
             yield block.longest, self.typical_length * min(self.data.weights or [1])
+
+    def amounts(self, component: Any) -> Iterable[Number]:
+        data = self.data
+        parts: tuple[Array | None, ...]
+        if component.local_name.removesuffix("_road") in ("longest", "arrival", "driven", "time", "leaves"):
+            parts = data.forward, data.backward, data.service
+        else:
+            parts = data.demand, data.road_demand, data.pickup
+        weight = min(data.weights or [1]) if component.local_name == "longest" else 1
+        return chain.from_iterable(part * float(weight) for part in parts if part is not None)
 
     @property
     def typical_length(self) -> float:
