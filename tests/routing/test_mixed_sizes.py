@@ -104,6 +104,12 @@ def test_staying_at_home_costs_a_decimal_where_the_roads_do():
     assert repr(transopt.check(Routing([(0, 1, 7.5)], 0, 1, prizes={1: 3}), []).objective) == "3.0"
 
 
+@pytest.mark.parametrize("decimals", [{"service": 2.5}, {"weights": [1.5]}])
+def test_and_where_only_the_service_or_a_weight_does(decimals):
+    problem = Routing([(0, 1, 7), (1, 2, 2 * 10**11)], 0, 1, prizes={1: 20, 2: 10**11}, **decimals)
+    assert transopt.verify(problem, []).verdict == "refuted"
+
+
 def test_neither_a_cap_nor_rounding_makes_climbing_uneven():
     steep = hilly([(0, 1, 1), (1, 2, 2), (2, 0, 2), (1, 3, 3), (2, 3, 5)], [0, 0, 0, 10**6])
     assert solved(Routing(steep, 0, 1, stops=[1, 2], climb_cost=1), "elimination") == ("optimal", 3)

@@ -52,8 +52,8 @@ def check(data: RoutingData, plan: RoutingPlan) -> Check:
     if data.objective == "longest":
         return Check(max(costs, default=0), tuple(faults))
     lost = 0 if data.prizes is None else (data.prizes * _is_left_out(data, run)).sum().item()
-    if lost and data.forward.dtype.kind == "f":  # also with no route, or it would be judged as a whole cost
-        lost = float(lost)
+    if lost and any(np.asarray(part).dtype.kind == "f" for part in (data.forward, data.service, data.weights)):
+        lost = float(lost)  # also with no route, or it would be judged as a whole cost
     return Check(sum(costs) + data.vehicle_cost * len(used) + lost, tuple(faults))
 
 
