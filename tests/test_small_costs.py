@@ -187,8 +187,13 @@ def short_of_fuel(far):
     return model, model.transport.starting_fuel <= far - 3, math.inf
 
 
+def to_a_far_tip(far):
+    model = build_model(Haulage([(0, 1, 3), (1, 2, 2), (2, 3, far)], 0, 2, {(1, 2): 1, (1, 3): 1}, objective="longest"))
+    return model, model.transport.finish <= far + 4, math.inf
+
+
 @pytest.mark.parametrize(
-    "case", [ahead_of_a_far_stop, late_in_the_epoch, under_a_heavy_load, round_a_long_loop, short_of_fuel]
+    "case", [ahead_of_a_far_stop, late_in_the_epoch, under_a_heavy_load, round_a_long_loop, short_of_fuel, to_a_far_tip]
 )
 def test_huge_values_in_the_plan_excuse_no_broken_rule(case):
     model, rule, least = case(10**13)

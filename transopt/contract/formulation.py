@@ -121,7 +121,10 @@ class Formulation(ABC, Generic[ProblemT, PlanT]):
         return ()
 
     def amounts(self, component: Any) -> Iterable[Number]:
-        """What a component in `units` adds up. However large it grows, no tolerance on it may hide the small ones."""
+        """What a component in `units` adds up. However large it grows, no tolerance on it may hide the small ones.
+
+        Without any, they are the family's `cost_parts`.
+        """
         return ()
 
     def limits(self, block: Any, spare: Any) -> Limits | None:

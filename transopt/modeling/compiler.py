@@ -14,9 +14,11 @@ from pyomo.core.expr.visitor import identify_variables, replace_expressions
 from pyomo.core.kernel.block import IBlock
 from pyomo.repn import generate_standard_repn
 
+from transopt.contract.family import family_of
+from transopt.contract.formulation import Formulation
 from transopt.core.budget import Budget, OutOfTime
 from transopt.core.errors import InputError, listing
-from transopt.core.numeric import Array, Number, power_of_two
+from transopt.core.numeric import Array, power_of_two
 from transopt.core.small_costs import small_cost
 from transopt.modeling.block import as_built, transport_blocks
 from transopt.modeling.edits import declared_range
@@ -247,16 +249,18 @@ def _stated_units(
                 by_id |= dict.fromkeys(map(id, component.values()), unit)
                 if as_built(block).formulation.fills_its_units:
                     filled.add(unit)
-                unseen = _unseen_beside(as_built(block).formulation.amounts(component))
+                unseen = _unseen_noise(as_built(block).formulation, component)
                 if unseen < _ABOVE_ANY_NOISE * magnitude:
                     most_noise.add((unit, unseen))
     units = np.array([by_id.get(id(variable), 0) for variable in variables], np.float64)
     return units, tuple(filled), tuple(most_noise)
 
 
-def _unseen_beside(amounts: Iterable[Number]) -> float:
+def _unseen_noise(formulation: Formulation[Any, Any], component: Any) -> float:
     """A noise that hides no small amount, and no unit of whole ones."""
-    sizes = np.fromiter(amounts, np.float64)
+    sizes, problem = np.fromiter(formulation.amounts(component), np.float64), formulation.problem
+    if not len(sizes):
+        sizes = np.concatenate([sizes, *family_of(problem).cost_parts(problem)], dtype=np.float64)
     unseen = _NOISE_OF_SMALL * small_cost(sizes)
     return min(unseen, _NOISE_OF_WHOLE) if sizes.any() and not (sizes % 1).any() else unseen
 
