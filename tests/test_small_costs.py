@@ -10,7 +10,7 @@ import pytest
 
 import transopt
 from transopt import Haulage, Routing
-from transopt.core.small_costs import small_cost, widest_gap_beside
+from transopt.core.small_costs import small_cost, widest_gap_beside, widest_gap_in
 from transopt.modeling import build_model
 
 
@@ -200,3 +200,18 @@ def test_huge_values_in_the_plan_excuse_no_broken_rule(case):
     model.rule = pyo.Constraint(expr=rule)
     results = pyo.SolverFactory("transopt").solve(model)
     assert results.problem.lower_bound <= least <= results.problem.upper_bound
+
+
+def test_roads_that_differ_by_millimetres_are_no_huge_costs():
+    rng = random.Random(0)
+    even = [(a, b, 1000 + rng.uniform(-0.002, 0.002)) for a, b, _ in roads(1, 2000, 2)]
+    result = transopt.solve(Routing(even, 0, 1))
+    assert result.status == "optimal"
+    assert transopt.fleet_curve(Routing(even, 0, 1)) == pytest.approx([result.objective])
+
+
+def test_a_sliver_makes_no_huge_costs_of_ordinary_roads():
+    lengths = np.append(np.linspace(200, 9000, 30), 0.002)
+    assert widest_gap_in([lengths], 2e5) == math.inf
+    assert widest_gap_in([lengths, np.array([1e12])], 1e12) < 0.01
+    assert widest_gap_in([np.append(np.full(30, 1e9), 0.5)], 3e10) == 0.005

@@ -17,6 +17,8 @@ UNSEEN_SHARE = 1e-2
 _ORDINARY, _JUMP = 1e3, 1e4
 _MEANT = 1e-3
 """A few costs below this, or such differences between costs, may be slivers of road or noise in the data."""
+_LONGEST_ROAD = 1e5
+"""In metres. Where most costs are below this, a far smaller cost or difference among them is a sliver or noise too."""
 _SAMPLE = 20_000
 
 
@@ -46,5 +48,14 @@ def widest_gap_in(parts: list[Array], cost: Number) -> float:
     if isinstance(cost, int) or not parts:
         return math.inf
     amounts = np.concatenate([part[part <= cost] for part in parts], dtype=np.float64)
-    widest = widest_gap_beside(amounts, small_cost(amounts))
+    widest = widest_gap_beside(amounts, max(small_cost(amounts), _noise(amounts)))
     return widest if widest < ROUNDING * cost else math.inf
+
+
+def _noise(amounts: Array) -> float:
+    """Roads of 1,000 m that differ by millimetres, or stand beside one of 2 mm, are no huge costs."""
+    amounts = amounts[amounts > 0]
+    if not len(amounts):
+        return 0
+    low = float(np.partition(amounts, len(amounts) // 10)[len(amounts) // 10])
+    return low / _JUMP if low < _LONGEST_ROAD else 0
