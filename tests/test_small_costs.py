@@ -215,3 +215,13 @@ def test_a_sliver_makes_no_huge_costs_of_ordinary_roads():
     assert widest_gap_in([lengths], 2e5) == math.inf
     assert widest_gap_in([lengths, np.array([1e12])], 1e12) < 0.01
     assert widest_gap_in([np.append(np.full(30, 1e9), 0.5)], 3e10) == 0.005
+
+
+def test_a_large_vehicle_cost_does_not_round_away_the_proof_along_many_short_roads():
+    rng = random.Random(0)
+    line = [(at, at + 1, rng.uniform(1e-4, 1e-3)) for at in range(400)]
+    loads = dict.fromkeys((100, 200, 300, 400), 1)
+    problem = Routing(line, 0, 4, stops=list(loads), demand=loads, capacity=2, returns=True, vehicle_cost=1e6)
+    result, lengths = transopt.solve(problem, "search", None, threads=1), [length for *_, length in line]
+    assert result.status == "optimal"
+    assert result.objective - 2e6 == pytest.approx(2 * sum(lengths) + 2 * sum(lengths[:200]))

@@ -9,8 +9,9 @@ from itertools import accumulate
 
 import numpy as np
 
-from transopt.core.grid import EXACT_IN_FLOATS, surely
+from transopt.core.grid import EXACT_IN_FLOATS, Grid, surely
 from transopt.core.numeric import EPSILON, ROUNDING, Array, Number, whole
+from transopt.core.small_costs import widest_gap_in
 from transopt.problems.routing.fleet.reach import Reach
 from transopt.problems.routing.fleet.tasks import Tasks, Truck, limit_of, total_demand, with_costs_of
 from transopt.problems.routing.shared.costs import WholeCosts, guessed_cap
@@ -48,9 +49,10 @@ class FleetOnGrid:
         room = EXACT_IN_FLOATS / (8 * (min(len(trucks), _MOST_PASSES) + 1))
         # A huge cost for each vehicle must not set the grid on which lengths meet their limit.
         self._is_apart = _HUGE * self._hardest < stated.vehicle_cost < _PAST_FLOATS * self._hardest
-        on_grid = with_forest_of(stated, vehicle_cost=0) if self._is_apart else stated
-        on_grid = on_grid if stated.prizes is None else with_forest_of(on_grid, prizes=None, is_optional=None)
-        costs = WholeCosts(on_grid, _cap(on_grid, trucks, known), room, keeps_whole=False)
+        costs = self._whole_costs(known, room)
+        if not self._is_apart and self._vehicle_cost_blurs(costs.grid):
+            self._is_apart = True
+            costs = self._whole_costs(known, room)
         self.grid, self.data = costs.grid, costs.data
         is_same = self.grid.is_whole and self.grid.unit == 1 and self.grid.cap is None
         self.reach, self.tasks = (reach, tasks) if is_same else (Reach(self.data), with_costs_of(self.data, tasks))
@@ -64,6 +66,19 @@ class FleetOnGrid:
             self._limit = Fraction(limit) / self.grid.unit * (1 if is_exact else _LENIENT)
             if self.grid.is_exact and (self.grid.cap is None or self._limit < self.grid.cap):
                 self._limit = Fraction(math.floor(self._limit))
+
+    def _whole_costs(self, known: Number | None, room: float) -> WholeCosts:
+        on_grid = with_forest_of(self.stated, vehicle_cost=0) if self._is_apart else self.stated
+        on_grid = on_grid if on_grid.prizes is None else with_forest_of(on_grid, prizes=None, is_optional=None)
+        return WholeCosts(on_grid, _cap(on_grid, self.trucks, known), room, keeps_whole=False)
+
+    def _vehicle_cost_blurs(self, grid: Grid) -> bool:
+        """Whether it made the unit so coarse that rounding may take more from a plan than a proof can leave open."""
+        stated, fleet = self.stated, len(self.trucks)
+        if grid.is_exact or grid.is_whole or not self._hardest < stated.vehicle_cost < _PAST_FLOATS * self._hardest:
+            return False
+        lost = 2 * fleet * stated.network.road_count * grid.unit
+        return lost > widest_gap_in(stated.cost_parts, fleet * (stated.vehicle_cost + self._hardest))
 
     def lengths_allowed(self, level: float) -> Array:
         """In units by vehicle, if no weighted route may be longer than `level`."""
