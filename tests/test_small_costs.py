@@ -225,3 +225,9 @@ def test_a_large_vehicle_cost_does_not_round_away_the_proof_along_many_short_roa
     result, lengths = transopt.solve(problem, "search", None, threads=1), [length for *_, length in line]
     assert result.status == "optimal"
     assert result.objective - 2e6 == pytest.approx(2 * sum(lengths) + 2 * sum(lengths[:200]))
+
+
+def test_a_large_vehicle_cost_leaves_the_search_its_proof_with_windows():
+    short, windows = [(0, 1, 0.002316), (0, 2, 0.000772)], {1: (0, 0.002316)}
+    result = transopt.solve(Routing(short, 0, 1, windows=windows, vehicle_cost=1e6), "search", None, threads=1)
+    assert (result.status, result.objective - 1e6) == ("optimal", pytest.approx(0.005404))

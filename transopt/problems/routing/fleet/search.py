@@ -64,9 +64,6 @@ def divide_and_improve(
     best = Incumbent(budget)
     fleet = _Search(reach, budget, best)
     reason = fleet.start(given)
-    if cost := best.claim.objective or best.claim.bound:
-        needed_share = widest_gap_in(data.cost_parts, cost) / cost / 2
-        best.claim = replace(best.claim, tolerance=min(ROUNDING, max(_FINEST_TOLERANCE, needed_share)))
     is_longest, proofs = data.objective == "longest", fleet.proofs
 
     def is_over() -> bool:
@@ -84,6 +81,7 @@ def divide_and_improve(
         fleet.improve(first, patience=0.3)
     else:
         beside(partial(fleet.improve, first, patience=0.3), proofs.by_total_length, is_over, budget)
+    fleet.set_tolerance()  # with windows or pick-ups, only now is there a cost
     if budget.threads < 2 or reason:
         prove(1 if reason else 0.65 if is_longest or fleet.is_slowing else 0.4)
         fleet.improve(budget, patience=1)
@@ -123,7 +121,15 @@ class _Search:
             best.offer(given)
             own = drafts.draft_of(self._data, self.tasks, self._trucks, given.plan)
             draft = own if given.objective <= cost and own.rounds else draft
+        self.set_tolerance()
         return "" if best.is_final else self._prepare(draft)
+
+    def set_tolerance(self) -> None:
+        """So that the proofs go on until no small cost can hide. No other thread may be at work."""
+        claim = self._best.claim
+        if cost := claim.objective or claim.bound:
+            needed_share = widest_gap_in(self._data.cost_parts, cost) / cost / 2
+            self._best.claim = replace(claim, tolerance=min(ROUNDING, max(_FINEST_TOLERANCE, needed_share)))
 
     def fall_back(self) -> None:
         if self._best.claim.objective is None and not self._best.claim.infeasible:
