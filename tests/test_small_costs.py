@@ -231,3 +231,13 @@ def test_a_large_vehicle_cost_leaves_the_search_its_proof_with_windows():
     short, windows = [(0, 1, 0.002316), (0, 2, 0.000772)], {1: (0, 0.002316)}
     result = transopt.solve(Routing(short, 0, 1, windows=windows, vehicle_cost=1e6), "search", None, threads=1)
     assert (result.status, result.objective - 1e6) == ("optimal", pytest.approx(0.005404))
+
+
+@pytest.mark.parametrize(("huge", "status"), [(1e9, "optimal"), (1e14, "feasible")])
+def test_digits_dropped_on_a_tree_hide_no_better_end(huge, status):
+    """Beside 1e14 each road of the first branch rounds up, and each of the second down. The second is 0.275 longer."""
+    first = [(at, at + 1, 19.51 / 64) for at in range(20)] + [(20, 21, huge)]
+    second = [(-at, -at - 1, 19.49 / 64) for at in range(20)] + [(-20, -21, huge + 18 / 64)]
+    result = transopt.solve(Routing(first + second, 0, 1))
+    assert result.status == status
+    assert status == "feasible" or result.plan.routes[0][-1] == -21
