@@ -241,3 +241,9 @@ def test_digits_dropped_on_a_tree_hide_no_better_end(huge, status):
     result = transopt.solve(Routing(first + second, 0, 1))
     assert result.status == status
     assert status == "feasible" or result.plan.routes[0][-1] == -21
+
+
+def test_a_huge_burn_excuses_no_missing_reserve():
+    model = build_model(transopt.FuelTour([(0, 1, 0.5), (1, 2, 1e15)], 0, {0: 0.5, 1: 1e15 + 0.5, 2: 1e15}))
+    model.reserve = pyo.Constraint(expr=model.transport.starting_fuel >= 1)
+    assert pyo.SolverFactory("transopt").solve(model).problem.upper_bound >= 1

@@ -163,6 +163,7 @@ def compile_parts(
         is_integer=is_integer,
         unit=np.where(is_integer, 1.0, units),
         filled_units=filled_units,
+        filled_rows=_filled_rows(model) if filled_units else frozenset(),
         most_noise=most_noise,
         cost=cost,
         offset=float(goal.constant),
@@ -254,6 +255,11 @@ def _stated_units(
                     most_noise.add((unit, unseen))
     units = np.array([by_id.get(id(variable), 0) for variable in variables], np.float64)
     return units, tuple(filled), tuple(most_noise)
+
+
+def _filled_rows(model: Any) -> frozenset[int]:
+    built = [one for one in map(as_built, transport_blocks(model)) if one.formulation.fills_its_units]
+    return frozenset(id(row) for one in built for row in one.constraints)
 
 
 def _unseen_noise(formulation: Formulation[Any, Any], component: Any) -> float:

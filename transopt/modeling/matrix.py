@@ -50,6 +50,8 @@ class Matrix:
     """The non-zero coefficients, sorted by row."""
     filled_units: tuple[float, ...] = ()
     """Those of the blocks that have `fills_its_units`."""
+    filled_rows: frozenset[int] = frozenset()
+    """The `id` of those blocks' own rows, whose constants are differences of amounts as large as their units."""
     most_noise: tuple[tuple[float, float], ...] = ()
     """The units that are huge beside the `amounts` of their variables, each with a noise that hides none of those."""
 
@@ -150,6 +152,10 @@ class Matrix:
         size = self.row_sums(np.abs(terms))
         additions = np.where(self._adds_exactly(terms), 0, self.row_sums(terms != 0))
         noise = self.row_sums(np.abs(self.value) * self._noise(x)[self.column])
+        if self.most_noise and self.filled_rows:
+            is_filled = np.array([id(row) in self.filled_rows for row in self.constraints], np.bool_)
+            units = (self.unit * ~self.is_integer)[self.column]
+            noise += is_filled * _LAST_DIGITS * SCALED_MAGNITUDE * self.row_sums(np.abs(self.value) * units)
         return np.asarray(EPSILON * ((2 + additions / 2) * size + 2 * self.row_constant) + noise)
 
     def row_misses(self, x: Array) -> Array:
@@ -217,8 +223,6 @@ class Matrix:
             noise[own] += np.minimum(_NOISE_OF_UNIT * self.unit[own], most)
         for unit, unseen in self.most_noise:
             last_digits = np.where(x == np.round(x), 0, _LAST_DIGITS * size)
-            if unit in self.filled_units:
-                last_digits[self.unit == unit] = _LAST_DIGITS * SCALED_MAGNITUDE * unit
             is_held = (self.unit == unit) | (self.unit == 0)  # a planner's variable may copy one of the block's
             noise = np.where(is_held, np.minimum(noise, np.maximum(unseen, last_digits)), noise)
         return noise
