@@ -247,3 +247,13 @@ def test_a_huge_burn_excuses_no_missing_reserve():
     model = build_model(transopt.FuelTour([(0, 1, 0.5), (1, 2, 1e15)], 0, {0: 0.5, 1: 1e15 + 0.5, 2: 1e15}))
     model.reserve = pyo.Constraint(expr=model.transport.starting_fuel >= 1)
     assert pyo.SolverFactory("transopt").solve(model).problem.upper_bound >= 1
+
+
+def test_a_large_vehicle_cost_leaves_the_counted_drives_their_proof(tune):
+    tune(tasks_for_routes=0)
+    short = [(a, b, length / math.pi**4) for a, b, length in roads(1, 10, 4)]
+    options = {"demand": dict.fromkeys(range(1, 10), 1), "capacity": 5, "returns": True}
+    problems = (Routing(short, 0, 3, vehicle_cost=cost, **options) for cost in (10, 1e6))
+    best, found = (transopt.solve(problem, "search", None, threads=1) for problem in problems)
+    assert best.status == found.status == "optimal"
+    assert found.objective - 2e6 == pytest.approx(best.objective - 20)

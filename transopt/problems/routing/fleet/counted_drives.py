@@ -124,6 +124,14 @@ class CountedDrives(CutModel):
                 1, -np.inf, 1 + _LENIENCE - self.offset / total, (0, moves, share * (share > _SMALLEST_SHARE))
             )
 
+    def set_aside(self, fewest: int, vehicle_cost: int) -> None:
+        """Move the cost of the vehicles that every plan has to `offset`, where it blurs no dual. Call it last."""
+        programme = self.programme
+        programme.cost[self._starts] = 0
+        further = programme.columns(1, 0, len(self._trucks) - fewest, vehicle_cost, integer=True)
+        programme.rows(1, fewest, fewest, (0, self._starts, 1), (0, further, -1))
+        self.offset += fewest * vehicle_cost
+
     def broken_rows(self, x: Array, rng: Any) -> list[Rows]:
         rows = [entering_rows(self._links, x, self._wanted, 1, rng, any_direction=False)]
         if self._seeks_sets:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from transopt.contract.family import Claim
 from transopt.contract.incumbent import Incumbent
 from transopt.core.budget import Budget
-from transopt.core.numeric import Number, is_less
+from transopt.core.numeric import ROUNDING, Number, is_less
 from transopt.core.tuning import tuning
 from transopt.problems.routing.fleet.bounds import FleetBounds
 from transopt.problems.routing.fleet.knapsack import PrunedKnapsack
@@ -110,8 +110,12 @@ class Prover:
         from transopt.problems.routing.fleet.counted_drives import CountedDrives
 
         assert self._shape is not None
-        model, side = CountedDrives(self._bounds, self._shape), Incumbent(budget.aside(1), gap=self._bounds.grid.gap)
+        bounds, tolerance = self._bounds, self._best.claim.tolerance
+        model = CountedDrives(bounds, self._shape)
+        side = Incumbent(budget.aside(1), gap=min(bounds.grid.gap, tolerance / 2))
         model.any_point_will_do = level < math.inf
         if (allowed := self._bounds.lengths_allowed(level))[0] < math.inf:
             model.limit_routes(max(allowed[0], 0.5), max(allowed.sum(), 0.5))  # whole lengths up to a half are 0
+        if tolerance < ROUNDING and bounds.vehicle_cost and not model.any_point_will_do:
+            model.set_aside(bounds.fewest, bounds.vehicle_cost)
         return Cutting(model, side, budget.seed), side
