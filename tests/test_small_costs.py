@@ -257,3 +257,21 @@ def test_a_large_vehicle_cost_leaves_the_counted_drives_their_proof(tune):
     best, found = (transopt.solve(problem, "search", None, threads=1) for problem in problems)
     assert best.status == found.status == "optimal"
     assert found.objective - 2e6 == pytest.approx(best.objective - 20)
+
+
+def a_road_short_of_fuel(far):
+    model = build_model(transopt.FuelTour([(0, 1, 1.5), (1, 2, far)], 0, {1: far + 1.5, 2: far}))
+    return model, model.transport.starting_fuel <= 1.4
+
+
+def a_moment_late(far):
+    model = build_model(Routing([(0, 1, far), (1, 2, 1.5)], 0, 1), form="sequence")
+    return model, model.transport.arrival[2] <= far + 1
+
+
+@pytest.mark.parametrize("case", [a_road_short_of_fuel, a_moment_late])
+@pytest.mark.parametrize("far", [1e13, 1e14, 1e15])
+def test_nothing_is_optimal_where_the_last_digits_could_hide_a_broken_rule(case, far):
+    model, rule = case(far)
+    model.rule = pyo.Constraint(expr=rule)
+    assert pyo.SolverFactory("transopt").solve(model).solver.termination_condition != "optimal"

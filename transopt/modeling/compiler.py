@@ -14,16 +14,14 @@ from pyomo.core.expr.visitor import identify_variables, replace_expressions
 from pyomo.core.kernel.block import IBlock
 from pyomo.repn import generate_standard_repn
 
-from transopt.contract.family import family_of
-from transopt.contract.formulation import Formulation
 from transopt.core.budget import Budget, OutOfTime
 from transopt.core.errors import InputError, listing
-from transopt.core.numeric import Array, power_of_two
-from transopt.core.small_costs import small_cost
+from transopt.core.numeric import Array
 from transopt.modeling.block import as_built, transport_blocks
 from transopt.modeling.edits import declared_range
 from transopt.modeling.garbage import garbage_collection_paused
-from transopt.modeling.matrix import SCALED_MAGNITUDE, Matrix
+from transopt.modeling.matrix import Matrix
+from transopt.modeling.units import filled_rows, stated_units
 
 # Kinds of component that are linear or that constrain nothing.
 _SUPPORTED = {
@@ -34,8 +32,6 @@ _LARGEST_COEFFICIENT = 1e15
 _INFINITY = 1e20
 _WHOLE_WITHIN = 1e-5  # what the common solvers take for a whole number
 _INSIDE_WITHIN = 1e-7  # and for within a bound
-_NOISE_OF_SMALL, _NOISE_OF_WHOLE = 1e-5, 1e-2
-_ABOVE_ANY_NOISE = 1e-11
 
 
 def refuse_unsupported(model: Any) -> None:
@@ -155,7 +151,7 @@ def compile_parts(
     row_lower, row_upper = np.array(bounds, np.float64).reshape(-1, 2).T - constant
     nonzero = value != 0
     lower, upper, is_integer = _ranges(columns)
-    units, filled_units, most_noise = _stated_units(model, columns, is_integer)
+    units, filled_units, most_noise = stated_units(model, columns, is_integer)
     matrix = Matrix(
         variables=columns,
         lower=lower,
@@ -163,7 +159,7 @@ def compile_parts(
         is_integer=is_integer,
         unit=np.where(is_integer, 1.0, units),
         filled_units=filled_units,
-        filled_rows=_filled_rows(model) if filled_units else frozenset(),
+        filled_rows=filled_rows(model) if filled_units else frozenset(),
         most_noise=most_noise,
         cost=cost,
         offset=float(goal.constant),
@@ -231,44 +227,6 @@ def _meant_value(variable: Any, lower: float, upper: float) -> float:
         return float(round(value) if abs(value - round(value)) <= _WHOLE_WITHIN else value)
     nearest = min(max(value, lower), upper)
     return float(nearest if abs(value - nearest) <= _INSIDE_WITHIN * max(1, abs(value)) else value)
-
-
-def _stated_units(
-    model: Any, variables: list[Any], is_integer: Array
-) -> tuple[Array, tuple[float, ...], tuple[tuple[float, float], ...]]:
-    """The unit of each of a block's continuous variables, and 0 for others. Then `filled_units` and `most_noise`."""
-    by_id, filled, most_noise = dict[int, float](), set[float](), set[tuple[float, float]]()
-    for block in () if is_integer.all() else transport_blocks(model):
-        by_id |= dict.fromkeys(map(id, as_built(block).variables), 1.0)
-        try:
-            stated = list(as_built(block).formulation.units(block))
-        except AttributeError:  # the planner deleted the component
-            continue
-        for component, magnitude in stated:
-            if magnitude > 0:
-                unit = power_of_two(float(magnitude) / SCALED_MAGNITUDE)
-                by_id |= dict.fromkeys(map(id, component.values()), unit)
-                if as_built(block).formulation.fills_its_units:
-                    filled.add(unit)
-                unseen = _unseen_noise(as_built(block).formulation, component)
-                if unseen < _ABOVE_ANY_NOISE * magnitude:
-                    most_noise.add((unit, unseen))
-    units = np.array([by_id.get(id(variable), 0) for variable in variables], np.float64)
-    return units, tuple(filled), tuple(most_noise)
-
-
-def _filled_rows(model: Any) -> frozenset[int]:
-    built = [one for one in map(as_built, transport_blocks(model)) if one.formulation.fills_its_units]
-    return frozenset(id(row) for one in built for row in one.constraints)
-
-
-def _unseen_noise(formulation: Formulation[Any, Any], component: Any) -> float:
-    """A noise that hides no small amount, and no unit of whole ones."""
-    sizes, problem = np.fromiter(formulation.amounts(component), np.float64), formulation.problem
-    if not len(sizes):
-        sizes = np.concatenate([sizes, *family_of(problem).cost_parts(problem)], dtype=np.float64)
-    unseen = _NOISE_OF_SMALL * small_cost(sizes)
-    return min(unseen, _NOISE_OF_WHOLE) if sizes.any() and not (sizes % 1).any() else unseen
 
 
 def _refuse_extremes(matrix: Matrix) -> None:

@@ -22,6 +22,8 @@ _NOISE_OF_UNIT = 1e-10
 # A closed road inflates the unit, so the noise is also held to the values that the point has.
 _MOST_NOISE_OF_VALUE, _MOST_NOISE_OF_LARGEST = 1e-7, 1e-12
 _LAST_DIGITS = 4 * EPSILON
+_TELLING = 50
+"""A row that may be missed by so many times `most_noise` could hide a small amount, or half a unit of whole ones."""
 _PARTS_OF_A_TOTAL = 1e3
 """A large value may be the sum of so many small ones."""
 
@@ -169,14 +171,20 @@ class Matrix:
         return np.where(excess <= self.rounding(x), 0.0, excess)
 
     def unresolved_row(self, x: Array) -> int | None:
-        """A row that `x` meets only within the rounding of a big-M, which blurs its small terms."""
+        """A row that `x` meets only within the rounding of a big-M or a huge value, which blurs its small terms."""
         rounding, terms = self.rounding(x), np.abs(self.value * x[self.column])
         smallest, _ = self.row_extremes(np.where(self.is_integer[self.column], np.abs(self.value), np.inf))
         largest = np.maximum(
             self.row_extremes(terms * (self.is_integer | ~self.is_free)[self.column])[1], self.row_constant
         )
-        is_close = (self.row_misses(x) > -rounding) & ~self._adds_exactly(terms)
-        found = np.flatnonzero(is_close & (largest >= WIDEST_ROW * smallest))
+        misses, is_exact = self.row_misses(x), self._adds_exactly(terms)
+        is_blurred = (misses > -rounding) & ~is_exact & (largest >= WIDEST_ROW * smallest)
+        for unit, unseen in self.most_noise:
+            is_held = self._is_in(unit)[self.column]
+            finest, _ = self.row_extremes(np.abs(self.value) * is_held)
+            at_worst = misses + np.where(is_exact, 0, EPSILON * self.row_sums(terms))
+            is_blurred |= (self.row_sums(is_held) > 0) & (at_worst > _TELLING * unseen * finest)
+        found = np.flatnonzero(is_blurred)
         return int(found[0]) if len(found) else None
 
     def out_of_range(self, x: Array) -> Array:
@@ -208,6 +216,10 @@ class Matrix:
     def _adds_exactly(self, terms: Array) -> Array:
         return np.asarray((self.row_sums(terms != np.round(terms)) == 0) & (self.row_sums(np.abs(terms)) < 2**51))
 
+    def _is_in(self, unit: float) -> Array:
+        """A mask of the continuous variables with this unit, and of the planner's own, which may copy them."""
+        return np.asarray(~self.is_integer & ((self.unit == unit) | (self.unit == 0)))
+
     def _noise(self, x: Array) -> Array:
         is_exact = self.is_integer | ((x == np.round(x)) & (~self.is_free | (self.unit == 0)))
         return np.where(is_exact, 0, self._continuous_noise(x))
@@ -223,6 +235,5 @@ class Matrix:
             noise[own] += np.minimum(_NOISE_OF_UNIT * self.unit[own], most)
         for unit, unseen in self.most_noise:
             last_digits = np.where(x == np.round(x), 0, _LAST_DIGITS * size)
-            is_held = (self.unit == unit) | (self.unit == 0)  # a planner's variable may copy one of the block's
-            noise = np.where(is_held, np.minimum(noise, np.maximum(unseen, last_digits)), noise)
+            noise = np.where(self._is_in(unit), np.minimum(noise, np.maximum(unseen, last_digits)), noise)
         return noise
