@@ -2,6 +2,7 @@
 
 import math
 import random
+from fractions import Fraction
 from itertools import pairwise, permutations
 
 import numpy as np
@@ -233,14 +234,30 @@ def test_a_large_vehicle_cost_leaves_the_search_its_proof_with_windows():
     assert (result.status, result.objective - 1e6) == ("optimal", pytest.approx(0.005404))
 
 
-@pytest.mark.parametrize(("huge", "status"), [(1e9, "optimal"), (1e14, "feasible")])
-def test_digits_dropped_on_a_tree_hide_no_better_end(huge, status):
+def two_long_branches(huge):
     """Beside 1e14 each road of the first branch rounds up, and each of the second down. The second is 0.275 longer."""
     first = [(at, at + 1, 19.51 / 64) for at in range(20)] + [(20, 21, huge)]
-    second = [(-at, -at - 1, 19.49 / 64) for at in range(20)] + [(-20, -21, huge + 18 / 64)]
-    result = transopt.solve(Routing(first + second, 0, 1))
-    assert result.status == status
-    assert status == "feasible" or result.plan.routes[0][-1] == -21
+    return first + [(-at, -at - 1, 19.49 / 64) for at in range(20)] + [(-20, -21, huge + 18 / 64)]
+
+
+@pytest.mark.parametrize("huge", [1e9, 1e14])
+@pytest.mark.parametrize("method", ["auto", "knapsack-1"])
+def test_digits_dropped_on_a_tree_hide_no_better_end(huge, method):
+    result = transopt.solve(Routing(two_long_branches(huge), 0, 1), method)
+    assert (result.status, result.plan.routes[0][-1]) == ("optimal", -21)
+
+
+def test_nor_do_they_change_the_fleet_curve_or_pass_a_certificate():
+    branches = two_long_branches(1e14)
+    first, second = (sum(Fraction(length) for *_, length in part) for part in (branches[:21], branches[21:]))
+    assert list(transopt.fleet_curve(Routing(branches, 0, 2))) == [float(2 * first + second), float(first + second)]
+    worse = [[*range(0, -22, -1), *range(-20, 22)]]
+    assert not transopt.certify(Routing(branches, 0, 1), worse).holds
+
+
+@pytest.mark.parametrize(("route", "holds"), [([0, 1, 0, 2], True), ([0, 2, 0, 1], False)])
+def test_a_huge_vehicle_cost_hides_no_poor_route_from_a_certificate(route, holds):
+    assert transopt.certify(Routing([(0, 1, 1.5), (0, 2, 7.5)], 0, 1, vehicle_cost=1e11), [route]).holds == holds
 
 
 def test_a_huge_burn_excuses_no_missing_reserve():

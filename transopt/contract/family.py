@@ -170,10 +170,6 @@ class Family(ABC, Generic[ProblemT, PlanT]):
         """The most that a proof of this cost may leave open. It is infinite where the usual tolerance will do."""
         return math.inf if isinstance(cost, int) else widest_gap_in(self.cost_parts(problem), cost)
 
-    def drift(self, problem: ProblemT, claim: Claim[PlanT]) -> float:
-        """By how much a plan that was chosen by sums in floats may be dearer than the best, though they are equal."""
-        return 0
-
     def for_milp(self, problem: ProblemT, known: Number | None) -> ProblemT:
         """One with the same optimal plans, in numbers that HiGHS can better resolve. `known` is a valid plan's cost."""
         return problem
@@ -231,8 +227,7 @@ class Family(ABC, Generic[ProblemT, PlanT]):
             return claim.optimal and claim.objective - claim.bound >= 1
         # Even equal floats may stand for different sums, once their last digit is worth more than a small cost.
         gap = max(claim.objective - claim.bound, UNSEEN_SHARE * math.ulp(claim.objective) / 2)
-        widest = self.widest_gap(problem, claim.objective)
-        return widest < math.inf and gap + self.drift(problem, claim) > widest
+        return gap > self.widest_gap(problem, claim.objective)
 
     def _replayed_cost(self, problem: ProblemT, claim: Claim[PlanT]) -> Number:
         assert claim.plan is not None

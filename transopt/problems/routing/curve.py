@@ -25,6 +25,7 @@ from transopt.problems.routing.statement.problem import Routing, data_of
 from transopt.problems.routing.statement.traits import PLAIN, TWO_WAY, Scope, Trait, has_only
 from transopt.problems.routing.total.narrow.tables import FlowTable
 from transopt.problems.routing.total.tree.chains import falling_savings
+from transopt.problems.routing.total.tree.exact_sums import exact_curve, floats_may_mislead
 from transopt.problems.routing.total.workbench import Workbench, whole_costs
 
 MAX_PADDED_CURVE = 1_000_000
@@ -107,7 +108,9 @@ def _in_one_pass(data: RoutingData, budget: Budget, most_seconds: float) -> Prov
         return ProvedCurve([0], plan_for)
     if has_only(data, PLAIN):
         saved = np.cumsum(np.maximum(falling_savings(data.tree), 0))
-        return ProvedCurve((2 * data.tree.length.sum() - saved).tolist(), plan_for)
+        lengths = (2 * data.tree.length.sum() - saved).tolist()
+        is_blurred = floats_may_mislead(replace(data, vehicle_cost=0), lengths[0])
+        return ProvedCurve(exact_curve(data.tree) if is_blurred else lengths, plan_for)
     costs = whole_costs(replace(data, vehicle_cost=0), guessed_cap(data))
     bench, grid = Workbench(costs.data, costs.grid, budget), costs.grid
     if (folding := bench.folding) is not None and costs.data.whole_tree is not None:

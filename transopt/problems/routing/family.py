@@ -5,15 +5,11 @@ from __future__ import annotations
 from collections.abc import Set
 from typing import Any
 
-import numpy as np
-
 from transopt.contract.family import Check, Claim, Family
 from transopt.contract.formulation import Formulation, Reduction
 from transopt.contract.rules import Evaluator
 from transopt.core.budget import Budget
-from transopt.core.grid import EXACT_IN_FLOATS
-from transopt.core.numeric import EPSILON, Array, Number
-from transopt.graph.tree import depths
+from transopt.core.numeric import Array, Number
 from transopt.present.view import View
 from transopt.problems.routing.checker.check import check
 from transopt.problems.routing.checker.replay import with_served
@@ -21,7 +17,6 @@ from transopt.problems.routing.fleet.reasons import why_no_plan
 from transopt.problems.routing.methods import METHODS, choose_and_solve, is_solved_in_full
 from transopt.problems.routing.statement.plan import RoutingPlan
 from transopt.problems.routing.statement.problem import Routing, data_of
-from transopt.problems.routing.statement.traits import PLAIN, has_only
 from transopt.problems.routing.total.choice import FOR_TREES
 from transopt.problems.routing.twin.capping import capped, with_short_waits
 from transopt.problems.routing.twin.forms import FORMS, formulation
@@ -84,17 +79,6 @@ class RoutingFamily(Family[Routing, RoutingPlan]):
 
     def cost_parts(self, problem: Routing) -> list[Array]:
         return data_of(problem).cost_parts
-
-    def drift(self, problem: Routing, claim: Claim[RoutingPlan]) -> float:
-        """A plain tree has no grid. Each road on the way to a huge one may drop digits, here and in the best plan."""
-        data = data_of(problem)
-        if not (data.has_work and has_only(data, PLAIN)):
-            return 0
-        tree = data.tree
-        total = float(tree.length.sum())
-        if data.has_whole_lengths and 2 * total <= EXACT_IN_FLOATS:
-            return 0
-        return 2 * EPSILON * total * int(depths(tree.parent, np.sign(np.arange(len(tree)))).max())
 
     def for_milp(self, problem: Routing, known: Number | None) -> Routing:
         return with_short_waits(capped(problem, known), known)

@@ -21,6 +21,7 @@ from transopt.problems.routing.statement.traits import ON_TREES, PLAIN, POOLED, 
 from transopt.problems.routing.total.rounding import Solve, in_whole_numbers
 from transopt.problems.routing.total.tours.table import point_count
 from transopt.problems.routing.total.tree import chains, paper
+from transopt.problems.routing.total.tree.exact_sums import exact_best_ends, floats_may_mislead
 from transopt.problems.routing.total.tree.walks import walks_to
 from transopt.problems.routing.total.wide import methods as wide
 from transopt.problems.routing.total.wide import subsets
@@ -170,6 +171,8 @@ def solve_total(data: RoutingData, budget: Budget, method: Method | None = None)
 def _on_plain_tree(data: RoutingData, choose_ends: ChooseEnds) -> Claim[RoutingPlan]:
     """It needs no grid. Each road that it sees is driven in every plan, so no sum is far above the optimum."""
     ends, cost = choose_ends(data.tree, data.vehicles, data.vehicle_cost)
+    if floats_may_mislead(data, cost):
+        ends, cost = exact_best_ends(data.tree, data.vehicles, data.vehicle_cost)
     return Claim.exact(plan_of_nodes(data.network, *walks_to(data.tree, ends)), cost)
 
 

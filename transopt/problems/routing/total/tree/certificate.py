@@ -6,6 +6,7 @@ No plan costs less than that, whatever the price. The chains only suggest the pr
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,11 +17,12 @@ from transopt.contract.result import Result
 from transopt.core.budget import Budget
 from transopt.core.errors import InputError
 from transopt.core.kernels import kernel
-from transopt.core.numeric import Array, Number, amount, is_less
+from transopt.core.numeric import EPSILON, Array, Number, amount, is_less
 from transopt.graph.tree import Tree
 from transopt.problems.routing.statement.problem import OpenRouting, data_of
 from transopt.problems.routing.statement.traits import PLAIN, Scope
 from transopt.problems.routing.total.tree.chains import falling_savings
+from transopt.problems.routing.total.tree.exact_sums import drift
 
 CERTIFICATE = Scope("A certificate", PLAIN, "Use verify instead.")
 
@@ -69,8 +71,16 @@ def certify(problem: OpenRouting, plan: Any = None, *, price: Number | None = No
         first_idle = savings[problem.vehicles].item() if problem.vehicles < len(savings) else 0
         price = max(0, first_idle - problem.vehicle_cost)
     bound = _lagrangian_bound(problem, tree, amount(price, "The price"))
-    holds = replay.valid and replay.objective is not None and not is_less(bound, replay.objective)
+    holds = replay.valid and replay.objective is not None and _proves(problem, bound, replay.objective)
     return Certificate(price, bound, replay.objective, holds)
+
+
+def _proves(problem: OpenRouting, bound: Number, cost: Number) -> bool:
+    """Beside a huge cost, neither the usual tolerance nor rounding may hide a small one."""
+    if is_less(bound, cost):
+        return False
+    widest = family_of(problem).widest_gap(problem, cost)
+    return widest == math.inf or cost - bound + EPSILON * cost + drift(data_of(problem)) <= widest
 
 
 def _lagrangian_bound(problem: OpenRouting, tree: Tree, price: Number) -> Number:

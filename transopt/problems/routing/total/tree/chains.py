@@ -15,7 +15,7 @@ from transopt.graph.tree import Tree
 
 def savings_by_leaf(tree: Tree) -> tuple[Array, Array]:
     """The foot of each chain, and what a route that ends there saves."""
-    return _chains.sized(len(tree))(tree.parent, tree.length, tree.depth)
+    return _chains.sized(len(tree), tree.length)(tree.parent, tree.length, tree.depth)
 
 
 def best_ends(tree: Tree, vehicles: int, vehicle_cost: Number) -> tuple[Array, Number]:
@@ -26,7 +26,7 @@ def best_ends(tree: Tree, vehicles: int, vehicle_cost: Number) -> tuple[Array, N
         feet, savings = feet[chosen], savings[chosen]
     order = np.argsort(-savings, kind="stable")
     order = order[: max(1, np.count_nonzero(savings > vehicle_cost))]
-    length: Number = (2 * tree.length.sum() - savings[order].sum()).item()
+    length: Number = np.asarray(2 * tree.length.sum() - savings[order].sum()).item()
     return feet[order], length + vehicle_cost * len(order)
 
 
