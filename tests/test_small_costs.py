@@ -292,3 +292,11 @@ def test_nothing_is_optimal_where_the_last_digits_could_hide_a_broken_rule(case,
     model, rule = case(far)
     model.rule = pyo.Constraint(expr=rule)
     assert pyo.SolverFactory("transopt").solve(model).solver.termination_condition != "optimal"
+
+
+@pytest.mark.parametrize(("route", "status"), [("ABAC", "optimal"), ("ACAB", "feasible")])
+def test_a_huge_vehicle_cost_makes_the_command_call_no_poor_plan_optimal(route, status, cli, tmp_path):
+    (tmp_path / "roads.csv").write_text("from,to,length\nA,B,1.5\nA,C,7.5\n")
+    (tmp_path / "plan.csv").write_text("vehicle,place\n" + "".join(f"1,{node}\n" for node in route))
+    flags = "--depot=A", "--vehicles=1", "--vehicle-cost=1e11", "--json"
+    assert cli("check", tmp_path / "roads.csv", "--plan", tmp_path / "plan.csv", *flags).json["status"] == status

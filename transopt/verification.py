@@ -13,8 +13,8 @@ from transopt.contract.family import Check, Claim, Problem, Violation, family_of
 from transopt.contract.result import Result, Status, Verdict, Verification
 from transopt.core.budget import TIME_RAN_OUT, Budget
 from transopt.core.errors import InputError, SolverError
-from transopt.core.numeric import PROOF, ROUNDING, Number, is_less, show
-from transopt.core.small_costs import UNRESOLVED
+from transopt.core.numeric import PROOF, Number, is_less, show
+from transopt.core.small_costs import UNRESOLVED, proves
 from transopt.solving import check, solve
 
 # Each step's share of the remaining time, and its most seconds.
@@ -72,7 +72,7 @@ def _investigate(problem: Problem, known: Number | None, budget: Budget, *, trie
         # The small models prove no more finely than the usual tolerance.
         if known is not None and widest == math.inf and small.reason == TIME_RAN_OUT and not budget.expired:
             small = family.challenge(problem, known, budget.aside(*for_small_model))
-            if _beats(small, known, widest) or _proves(small.bound, known, widest):
+            if _beats(small, known, widest) or proves(small.bound, known, widest):
                 _log.info("After %.2f s, the small model settles it.", budget.elapsed)
                 return small
     milp = _from_milp(problem, known, budget)
@@ -89,13 +89,6 @@ def _beats(found: Claim[Any], known: Number | None, widest: float) -> bool:
     if found.objective is None or known is None:
         return found.objective is not None
     return is_less(found.objective, known) or known - found.objective > widest + _SUMMING_ERROR * known
-
-
-def _proves(bound: Number | None, cost: Number, widest: float) -> bool:
-    """Whether no plan is cheaper. However large a whole cost is, a plan that costs one less must be ruled out."""
-    if bound is None or is_less(bound, cost) or cost - bound > widest:
-        return False
-    return isinstance(bound, int) or not isinstance(cost, int) or bound * (1 - ROUNDING) > cost - 1
 
 
 def _from_algorithms(problem: Problem, budget: Budget) -> Claim[Any]:
@@ -154,6 +147,6 @@ def _compare(claim: Check, found: Claim[Any], text: Callable[[Number], str], wid
         return replace(confirmed, reason="HiGHS confirms that no plan exists.") if found.infeasible else undecided
     if _contradicts(found, cost):
         return replace(undecided, reason="HiGHS's proof contradicts this checked plan.", bound=None)
-    if _proves(found.bound, cost, widest):
+    if proves(found.bound, cost, widest):
         return replace(confirmed, reason=f"HiGHS confirms that {text(cost)} is optimal.", bound=cost)
     return replace(undecided, reason=found.reason or UNRESOLVED)

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from transopt.core.numeric import EPSILON, PROOF, ROUNDING, Array, Number
+from transopt.core.numeric import EPSILON, PROOF, ROUNDING, Array, Number, is_less
 
 UNRESOLVED = "The cost is too large beside its smallest parts to prove it the least."
 UNSEEN_SHARE = 1e-2
@@ -50,6 +50,13 @@ def widest_gap_in(parts: list[Array], cost: Number) -> float:
     amounts = np.concatenate([part[part <= cost] for part in parts], dtype=np.float64)
     widest = widest_gap_beside(amounts, max(small_cost(amounts), _noise(amounts)))
     return widest if widest < ROUNDING * cost else math.inf
+
+
+def proves(bound: Number | None, cost: Number, widest: float) -> bool:
+    """Whether no plan is cheaper. However large a whole cost is, a plan that costs one less must be ruled out."""
+    if bound is None or is_less(bound, cost) or cost - bound > widest:
+        return False
+    return isinstance(bound, int) or not isinstance(cost, int) or bound * (1 - ROUNDING) > cost - 1
 
 
 def _noise(amounts: Array) -> float:

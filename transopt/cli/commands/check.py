@@ -17,6 +17,7 @@ from transopt.contract.family import Check, Problem, family_of
 from transopt.contract.result import Result, Status
 from transopt.core.errors import InputError
 from transopt.core.numeric import PROOF, Number, is_less, show
+from transopt.core.small_costs import proves
 from transopt.io.plans import read_plan
 from transopt.io.records import json_text, result_record, violation_records
 from transopt.io.saved import EDITED, read_result
@@ -123,7 +124,7 @@ def _judged(plan: Any, replay: Check, best: Result) -> Result:
     checked = replace(checked, objective=cost, status=Status.FEASIBLE, history=())
     if best.status is Status.INFEASIBLE or (bound is not None and is_less(cost, bound, PROOF)):
         return replace(checked, bound=None, reason="The solver's proof contradicts this checked plan.")
-    if bound is not None and not is_less(bound, cost):
+    if proves(bound, cost, family_of(best.problem).widest_gap(best.problem, cost)):
         return replace(checked, status=Status.OPTIMAL, bound=cost, reason="")
     return replace(checked, reason=_distance(cost, best))
 

@@ -17,7 +17,8 @@ from transopt.contract.result import Result
 from transopt.core.budget import Budget
 from transopt.core.errors import InputError
 from transopt.core.kernels import kernel
-from transopt.core.numeric import EPSILON, Array, Number, amount, is_less
+from transopt.core.numeric import EPSILON, Array, Number, amount, whole
+from transopt.core.small_costs import proves
 from transopt.graph.tree import Tree
 from transopt.problems.routing.statement.problem import OpenRouting, data_of
 from transopt.problems.routing.statement.traits import PLAIN, Scope
@@ -70,17 +71,16 @@ def certify(problem: OpenRouting, plan: Any = None, *, price: Number | None = No
         savings = falling_savings(tree)
         first_idle = savings[problem.vehicles].item() if problem.vehicles < len(savings) else 0
         price = max(0, first_idle - problem.vehicle_cost)
-    bound = _lagrangian_bound(problem, tree, amount(price, "The price"))
+    bound = _lagrangian_bound(problem, tree, whole(amount(price, "The price")))
     holds = replay.valid and replay.objective is not None and _proves(problem, bound, replay.objective)
     return Certificate(price, bound, replay.objective, holds)
 
 
 def _proves(problem: OpenRouting, bound: Number, cost: Number) -> bool:
     """Beside a huge cost, neither the usual tolerance nor rounding may hide a small one."""
-    if is_less(bound, cost):
-        return False
     widest = family_of(problem).widest_gap(problem, cost)
-    return widest == math.inf or cost - bound + EPSILON * cost + drift(data_of(problem)) <= widest
+    rounding = 0 if widest == math.inf else EPSILON * cost + drift(data_of(problem))
+    return proves(bound, cost, widest - rounding)
 
 
 def _lagrangian_bound(problem: OpenRouting, tree: Tree, price: Number) -> Number:
