@@ -14,13 +14,12 @@ from transopt.contract.result import Result, Status, Verdict, Verification
 from transopt.core.budget import TIME_RAN_OUT, Budget
 from transopt.core.errors import InputError, SolverError
 from transopt.core.numeric import PROOF, Number, is_less, show
-from transopt.core.small_costs import UNRESOLVED, proves
+from transopt.core.small_costs import SUMMING_ERROR, UNRESOLVED, proves
 from transopt.solving import check, solve
 
 # Each step's share of the remaining time, and its most seconds.
 _GLANCE, _SHORT, _LONG, _TO_IMPROVE = (0.25, 0.5), (0.1, 10), (0.8, math.inf), (1, 2)
 _ALGORITHMS = "algorithms"
-_SUMMING_ERROR = 1e-14
 _log = logging.getLogger(__name__)
 
 
@@ -88,7 +87,7 @@ def _widest_gap(problem: Problem, cost: Number | None) -> float:
 def _beats(found: Claim[Any], known: Number | None, widest: float) -> bool:
     if found.objective is None or known is None:
         return found.objective is not None
-    return is_less(found.objective, known) or known - found.objective > widest + _SUMMING_ERROR * known
+    return is_less(found.objective, known) or known - found.objective > widest + SUMMING_ERROR * known
 
 
 def _from_algorithms(problem: Problem, budget: Budget) -> Claim[Any]:

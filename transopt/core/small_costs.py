@@ -14,6 +14,8 @@ from transopt.core.numeric import EPSILON, PROOF, ROUNDING, Array, Number, is_le
 UNRESOLVED = "The cost is too large beside its smallest parts to prove it the least."
 UNSEEN_SHARE = 1e-2
 """Of a small cost. A proof may always leave so much open."""
+SUMMING_ERROR = 1e-14
+"""Of a total. One that is less by only so much refutes nothing."""
 _ORDINARY, _JUMP = 1e3, 1e4
 _MEANT = 1e-3
 """A few costs below this, or such differences between costs, may be slivers of road or noise in the data."""
@@ -43,13 +45,13 @@ def widest_gap_beside(terms: Array, small: float) -> float:
     return math.inf if 100 * ordinary >= terms.sum() else max(UNSEEN_SHARE * small, PROOF * ordinary)
 
 
-def widest_gap_in(parts: list[Array], cost: Number) -> float:
-    """The same for a cost that adds up some of these amounts. It is infinite where the usual tolerance will do."""
+def widest_gap_in(parts: list[Array], cost: Number, tolerance: float = ROUNDING) -> float:
+    """The same for a cost that adds up some of these amounts. It is infinite where the `tolerance` will do."""
     if isinstance(cost, int) or not parts:
         return math.inf
     amounts = np.concatenate([part[part <= cost] for part in parts], dtype=np.float64)
     widest = widest_gap_beside(amounts, max(small_cost(amounts), _noise(amounts)))
-    return widest if widest < ROUNDING * cost else math.inf
+    return widest if widest < tolerance * cost else math.inf
 
 
 def proves(bound: Number | None, cost: Number, widest: float) -> bool:

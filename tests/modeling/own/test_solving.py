@@ -170,3 +170,14 @@ def test_the_audit_refuses_a_problem_that_the_arcs_cannot_state():
 
 def test_an_audit_without_time_is_undecided():
     assert audit(shapes.loads_by_order(shapes.site(20, 1)), time_limit=0).verdict == "undecided"
+
+
+@pytest.mark.parametrize("huge", [1e7 + 0.5, 1e11 + 0.5])
+def test_a_huge_vehicle_cost_hides_no_fault_from_the_audit(huge):
+    model, problem = shapes.tour_by_order(SITE), SITE.problem(1, vehicle_cost=huge)
+    model.cost.expr += huge
+    found = audit(model, problem)
+    assert found.verdict == "agrees"
+    a, b = (node + 1 for node in found.plan.routes[0][1:3])
+    model.barred = pyo.Constraint(expr=model.x[a, b] + model.x[b, a] <= 0)
+    assert audit(model, problem).verdict == "too-tight"

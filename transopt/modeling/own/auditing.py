@@ -12,6 +12,7 @@ from transopt.contract.family import Check, Claim, family_of
 from transopt.core.budget import TIME_RAN_OUT, Budget
 from transopt.core.errors import InputError
 from transopt.core.numeric import PROOF, Array, show
+from transopt.core.small_costs import SUMMING_ERROR, UNRESOLVED, widest_gap_in
 from transopt.modeling.compiler import compile_model
 from transopt.modeling.direct import solve_milp
 from transopt.modeling.driver import Findings, Search
@@ -108,13 +109,13 @@ class _Auditor:
             return Audit("agrees", f"The model is infeasible, and the problem has no plan. {claim.reason}".strip())
         plan = None if found.x is None else self.reading.decode(self.problem, found.x)[0]
         cost = found.cost + self.constants[0]
-        if found.optimal and claim.bound is not None and not self._is_below(claim.bound, cost):
+        if found.optimal and claim.bound is not None and self._meets(claim.bound, cost):
             reason = f"The model's optimum of {show(cost)} is the problem's, and its routes pass the checker."
             if doubt := self.reading.obstacle or self.reading.exception:
                 reason += f" With other data it may not be, as {doubt}."
             return Audit("agrees", reason, plan)
         ranges = (_range(found.bound + self.constants[0], cost), _range(claim.bound, claim.objective))
-        reason = found.reason or claim.reason or TIME_RAN_OUT
+        reason = found.reason or claim.reason or (UNRESOLVED if found.optimal and claim.optimal else TIME_RAN_OUT)
         return Audit(
             "undecided",
             "{} No fault was seen. The model's optimum is {}, and the problem's is {}.".format(reason, *ranges),
@@ -177,9 +178,16 @@ class _Auditor:
         if math.isinf(a) or math.isinf(b):
             return a < b
         sizes: Array = np.abs(self.matrix.cost[self.matrix.cost != 0])
-        tolerance = PROOF * max(abs(a), abs(b), float(sizes.min(initial=1)))
-        is_whole = a == round(a) and b == round(b) and max(abs(a), abs(b)) < 2**53
+        size = max(abs(a), abs(b))
+        tolerance = min(PROOF * max(size, float(sizes.min(initial=1))), self._widest_gap(size) + SUMMING_ERROR * size)
+        is_whole = a == round(a) and b == round(b) and size < 2**53
         return b - a > (0 if is_whole else tolerance)
+
+    def _meets(self, bound: float, cost: float) -> bool:
+        return not self._is_below(bound, cost) and abs(cost - bound) <= self._widest_gap(cost)
+
+    def _widest_gap(self, cost: float) -> float:
+        return widest_gap_in(self.family.cost_parts(self.problem), float(cost), PROOF)
 
     def _differ(self, a: float, b: float) -> bool:
         return self._is_below(a, b) or self._is_below(b, a)
