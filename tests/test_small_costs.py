@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise, permutations
 
@@ -11,6 +12,7 @@ import pytest
 
 import transopt
 from transopt import Haulage, Routing
+from transopt.contract.family import family_of
 from transopt.core.small_costs import small_cost, widest_gap_beside, widest_gap_in
 from transopt.modeling import build_model
 
@@ -300,3 +302,24 @@ def test_a_huge_vehicle_cost_makes_the_command_call_no_poor_plan_optimal(route, 
     (tmp_path / "plan.csv").write_text("vehicle,place\n" + "".join(f"1,{node}\n" for node in route))
     flags = "--depot=A", "--vehicles=1", "--vehicle-cost=1e11", "--json"
     assert cli("check", tmp_path / "roads.csv", "--plan", tmp_path / "plan.csv", *flags).json["status"] == status
+
+
+def test_a_huge_burn_hides_no_better_order():
+    burns = [("Z", "A", 1e10), ("A", 0, 5.5), ("A", 1, 5.0), ("A", 2, 3.0), ("A", 3, 1.5)]
+    result = transopt.solve(transopt.FuelTour(burns, "Z", {0: 17.5, 1: 19.25, 2: 5.75, 3: 4e10}, before=[(2, 3)]))
+    assert (result.status, result.objective) == ("optimal", 1e10 + 3)
+
+
+def status_in_check(cli, folder, problem, plan):
+    best = transopt.solve(problem)
+    transopt.save(best, folder / "best.json")
+    own = family_of(problem).valid_plan(problem, plan)
+    transopt.save(replace(best, plan=own.plan, objective=own.objective), folder / "own.json")
+    return cli("check", folder / "own.json", "--json").json["status"]
+
+
+@pytest.mark.parametrize(("tour", "status"), [("ZABACAZ", "optimal"), ("ZACABAZ", "feasible")])
+def test_nor_does_it_make_the_command_call_a_poor_tour_optimal(tour, status, cli, tmp_path):
+    burns = [("Z", "A", 1e11), ("A", "B", 1.5), ("A", "C", 7.5)]
+    problem = transopt.FuelTour(burns, "Z", {"Z": 20, "B": 2e11, "C": 2e11})
+    assert status_in_check(cli, tmp_path, problem, list(tour)) == status

@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+import math
+
+import numpy as np
+
 from transopt.contract.family import Check, Claim, Family
 from transopt.contract.formulation import Formulation
 from transopt.core.budget import Budget
 from transopt.core.errors import InputError
+from transopt.core.numeric import Number
+from transopt.core.small_costs import widest_gap_in
 from transopt.present.view import View
 from transopt.problems.fuel.bisection import papers_order
 from transopt.problems.fuel.check import check
@@ -71,6 +77,12 @@ class FuelFamily(Family[FuelTour, FuelPlan]):
         from transopt.problems.fuel.milp_tank import OrderedBranchesWithTank
 
         return OrderedBranches(problem) if problem.tank is None else OrderedBranchesWithTank(problem)
+
+    def widest_gap(self, problem: FuelTour, cost: Number) -> float:
+        """The cost stands for a huge burn that stocks partly meet. It is rounded once, so equal floats tie."""
+        data = data_of(problem)
+        parts = [data.burn(data.network.length), data.stock, np.array([float(cost)])]
+        return max(widest_gap_in(parts, cost), math.ulp(cost) / 2)
 
     def view(self) -> View[FuelTour, FuelPlan]:
         from transopt.problems.fuel.view import FuelView

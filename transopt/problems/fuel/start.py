@@ -31,6 +31,8 @@ def start(data: FuelData, budget: Budget) -> Claim[FuelPlan]:
     if reason := beyond_the_tank(data, ideal):
         return Claim(infeasible=True, reason=reason)
     best: Claim[FuelPlan] = Claim(bound=data.whole_amounts.amount(ideal.starting_fuel))
+    if data.has_mixed_sizes:  # a share of a huge burn could hide a better order
+        best = replace(best, tolerance=0)
     first = trips_of(data, precedence.imposed_on(ideal.order))
     best = _better(data, best, first, budget)
     if best.optimal or budget.expired:
