@@ -323,3 +323,14 @@ def test_nor_does_it_make_the_command_call_a_poor_tour_optimal(tour, status, cli
     burns = [("Z", "A", 1e11), ("A", "B", 1.5), ("A", "C", 7.5)]
     problem = transopt.FuelTour(burns, "Z", {"Z": 20, "B": 2e11, "C": 2e11})
     assert status_in_check(cli, tmp_path, problem, list(tour)) == status
+
+
+@pytest.mark.parametrize("weights", [None, [1, 1, 1, 1]])
+@pytest.mark.parametrize(("order", "status"), [([0, 1, 2, 3], "optimal"), ([0, 1, 3, 2], "feasible")])
+def test_nor_does_a_huge_gap_of_a_loop(order, status, weights, cli, tmp_path):
+    problem = transopt.LoopPath([1e11, 1.5, 7.5, 3e11], 0, weights=weights)
+    assert status_in_check(cli, tmp_path, problem, order) == status
+
+
+def test_a_loop_is_not_optimal_where_floats_lose_its_short_gaps():
+    assert transopt.solve(transopt.LoopPath([5.9, 1e17, 1.7, 1e17, 0.5], 0)).status == "feasible"
