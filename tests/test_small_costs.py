@@ -334,3 +334,10 @@ def test_nor_does_a_huge_gap_of_a_loop(order, status, weights, cli, tmp_path):
 
 def test_a_loop_is_not_optimal_where_floats_lose_its_short_gaps():
     assert transopt.solve(transopt.LoopPath([5.9, 1e17, 1.7, 1e17, 0.5], 0)).status == "feasible"
+
+
+@pytest.mark.parametrize(("limit", "is_met"), [(1, False), (1.5, True)])
+def test_a_huge_gap_of_a_loop_excuses_no_broken_rule(limit, is_met):
+    model = build_model(transopt.LoopPath([1e10, 1.5, 3e10], 0))
+    model.rule = pyo.Constraint(expr=model.transport.cost <= 1e10 + limit)
+    assert is_proved(model) == is_met

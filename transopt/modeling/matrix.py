@@ -10,7 +10,7 @@ import numpy as np
 
 from transopt.contract.family import Violation
 from transopt.core.numeric import EPSILON, PROOF, Array, show
-from transopt.core.small_costs import small_cost, widest_gap_beside
+from transopt.core.small_costs import UNSEEN_SHARE, small_cost, widest_gap_beside
 
 WIDEST_ROW = 1e9
 """Nothing is proved through a row whose numbers differ by this factor."""
@@ -179,6 +179,9 @@ class Matrix:
         )
         misses, is_exact = self.row_misses(x), self._adds_exactly(terms)
         is_blurred = (misses > -rounding) & ~is_exact & (largest >= WIDEST_ROW * smallest)
+        # A block's continuous variable may stand for a choice, and its noise times a huge cost may be a whole road.
+        steps = np.abs(self.value) * (self.unit * ~self.is_integer)[self.column]
+        is_blurred |= (self.row_sums(steps) > 0) & (misses > UNSEEN_SHARE * self.row_extremes(steps)[0])
         for unit, unseen in self.most_noise:
             is_held = self._is_in(unit)[self.column]
             finest, _ = self.row_extremes(np.abs(self.value) * is_held)
