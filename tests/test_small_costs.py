@@ -341,3 +341,10 @@ def test_a_huge_gap_of_a_loop_excuses_no_broken_rule(limit, is_met):
     model = build_model(transopt.LoopPath([1e10, 1.5, 3e10], 0))
     model.rule = pyo.Constraint(expr=model.transport.cost <= 1e10 + limit)
     assert is_proved(model) == is_met
+
+
+@pytest.mark.parametrize("edit", ["setub", "fix"])
+def test_nor_do_the_last_digits_excuse_a_broken_bound(edit):
+    model, _ = a_moment_late(1e15)
+    getattr(model.transport.arrival[2], edit)(1e15 + 1)
+    assert not is_proved(model)

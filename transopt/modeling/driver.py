@@ -229,7 +229,7 @@ def reaches(matrix: Matrix, x: Array, bound: float, blur: float = 0.0) -> bool:
         is_close = gap + (0 if size < 2**53 else rounding) <= 0.5
     else:
         is_close = gap + rounding <= matrix.finest_gap(x)
-    return is_close and matrix.unresolved_row(x) is None
+    return is_close and matrix.is_resolved(x)
 
 
 def blur_of_highs(matrix: Matrix, x: Array) -> float:

@@ -190,6 +190,12 @@ class Matrix:
         found = np.flatnonzero(is_blurred)
         return int(found[0]) if len(found) else None
 
+    def is_resolved(self, x: Array) -> bool:
+        """Whether the tolerances by which `x` is feasible hide no small amount, in a row or past a bound."""
+        past = np.maximum(self.lower - x, x - self.upper)
+        strays = any((past[self._is_in(unit)] > _TELLING * unseen).any() for unit, unseen in self.most_noise)
+        return not strays and self.unresolved_row(x) is None
+
     def out_of_range(self, x: Array) -> Array:
         """A mask of the variables whose value is missing, out of bounds or wrongly fractional."""
         slack = np.where(self.is_integer, 0, self._continuous_noise(x))

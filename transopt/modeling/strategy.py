@@ -152,7 +152,7 @@ class Strategy:
         # The planner's own variables cost nothing here, so any values that fit will do.
         x = point(added.variables, specialised)
         x = np.where(np.isnan(x), added.rounded(np.zeros_like(x)), x)
-        if not added.is_feasible(x) or added.unresolved_row(x) is not None:
+        if not (added.is_feasible(x) and added.is_resolved(x)):
             return None
         values = dict(zip(map(id, added.variables), x.tolist(), strict=True)) | specialised
         terms = zip(goal.linear_vars, goal.linear_coefs, strict=True)
