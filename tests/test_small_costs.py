@@ -348,3 +348,11 @@ def test_nor_do_the_last_digits_excuse_a_broken_bound(edit):
     model, _ = a_moment_late(1e15)
     getattr(model.transport.arrival[2], edit)(1e15 + 1)
     assert not is_proved(model)
+
+
+def test_a_huge_road_hides_no_detour_of_a_jeep(cli, tmp_path):
+    ways = [("Z", "A", 1e11), ("A", "B", 1.25), ("A", "C", 7.5), ("C", "B", 1.25)]
+    problem = transopt.JeepNetwork(ways, "Z", "B", 4e11)
+    assert transopt.verify(problem, list("ZACB")).verdict == "refuted"
+    assert status_in_check(cli, tmp_path, problem, list("ZACB")) == "feasible"
+    assert status_in_check(cli, tmp_path, problem, list("ZAB")) == "optimal"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import TypeVar
 
@@ -10,6 +11,8 @@ from transopt.contract.formulation import Formulation
 from transopt.core.budget import Budget
 from transopt.core.errors import InputError
 from transopt.core.lists import ordered
+from transopt.core.numeric import Number
+from transopt.core.small_costs import widest_gap_in
 from transopt.present.view import View
 from transopt.problems.jeep import fine, routes, stages
 from transopt.problems.jeep.check import check
@@ -88,6 +91,11 @@ class JeepNetworkFamily(_JeepFamily[JeepNetwork]):
 
     def exact_method(self, problem: JeepNetwork) -> str:
         return "dijkstra"
+
+    def widest_gap(self, problem: JeepNetwork, cost: Number) -> float:
+        """Past one tank, each further trip multiplies the short roads too. Equal floats tie, as trips count exactly."""
+        burns = data_of(problem).network.length * float(problem.consumption)
+        return max(widest_gap_in([burns[burns <= float(problem.tank)]], cost), math.ulp(cost) / 2)
 
     def formulation(self, problem: JeepNetwork, form: str | None = None) -> Formulation[JeepNetwork, JeepPlan]:
         from transopt.problems.jeep.milp_network import FixedRoute, FreeRoute
