@@ -356,3 +356,10 @@ def test_a_huge_road_hides_no_detour_of_a_jeep(cli, tmp_path):
     assert transopt.verify(problem, list("ZACB")).verdict == "refuted"
     assert status_in_check(cli, tmp_path, problem, list("ZACB")) == "feasible"
     assert status_in_check(cli, tmp_path, problem, list("ZAB")) == "optimal"
+
+
+@pytest.mark.parametrize("dust", [1e-11, 1e-13])
+def test_a_road_that_only_rounding_left_costs_no_proof(dust):
+    problem = Routing([(0, 1, 812.3), (1, 2, dust), (2, 3, 410.7), (1, 4, 333.1), (0, 5, 1200.4)], 0, 2)
+    assert transopt.solve(problem).status == "optimal"
+    assert transopt.certify(problem).holds

@@ -21,6 +21,8 @@ _MEANT = 1e-3
 """A few costs below this, or such differences between costs, may be slivers of road or noise in the data."""
 _LONGEST_ROAD = 1e5
 """In metres. Where most costs are below this, a far smaller cost or difference among them is a sliver or noise too."""
+_DUST = 1e-10
+"""Of the middle one of such costs. Less is what rounding leaves between two points that were meant to be one."""
 _SAMPLE = 20_000
 
 
@@ -49,7 +51,7 @@ def widest_gap_in(parts: list[Array], cost: Number, tolerance: float = ROUNDING)
     """The same for a cost that adds up some of these amounts. It is infinite where the `tolerance` will do."""
     if isinstance(cost, int) or not parts:
         return math.inf
-    amounts = np.concatenate([part[part <= cost] for part in parts], dtype=np.float64)
+    amounts = np.concatenate([_without_dust(part[part <= cost]) for part in parts], dtype=np.float64)
     widest = widest_gap_beside(amounts, max(small_cost(amounts), _noise(amounts)))
     return widest if widest < tolerance * cost else math.inf
 
@@ -59,6 +61,13 @@ def proves(bound: Number | None, cost: Number, widest: float) -> bool:
     if bound is None or is_less(bound, cost) or cost - bound > widest:
         return False
     return isinstance(bound, int) or not isinstance(cost, int) or bound * (1 - ROUNDING) > cost - 1
+
+
+def _without_dust(part: Array) -> Array:
+    part = part[part > 0]
+    if part.min(initial=1) >= _DUST * _LONGEST_ROAD or (middle := np.median(part)) >= _LONGEST_ROAD:
+        return part
+    return np.asarray(part[part >= _DUST * middle])
 
 
 def _noise(amounts: Array) -> float:
