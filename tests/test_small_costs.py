@@ -14,7 +14,7 @@ import transopt
 from transopt import Haulage, Routing
 from transopt.contract.family import family_of
 from transopt.core.small_costs import small_cost, widest_gap_beside, widest_gap_in
-from transopt.modeling import build_model
+from transopt.modeling import build_model, highs
 
 
 def roads(seed, size, loops):
@@ -363,3 +363,12 @@ def test_a_road_that_only_rounding_left_costs_no_proof(dust):
     problem = Routing([(0, 1, 812.3), (1, 2, dust), (2, 3, 410.7), (1, 4, 333.1), (0, 5, 1200.4)], 0, 2)
     assert transopt.solve(problem).status == "optimal"
     assert transopt.certify(problem).holds
+
+
+def test_a_huge_constant_makes_no_proof_of_an_unfinished_run_of_highs(monkeypatch):
+    run = highs.run
+    monkeypatch.setattr(highs, "run", lambda *given, **_: replace(run(*given), status="TimeLimit", x=None, bound=9.0))
+    problem = Routing([(0, 1, 1.5), (0, 2, 7.5)], 0, 1, service={1: 1e12})
+    result = transopt.solve(problem, "milp", warm_start=[[0, 2, 0, 1]])
+    assert (result.status, result.objective) == ("feasible", 1e12 + 16.5)
+    assert 1e12 < result.bound <= 1e12 + 10.5

@@ -12,6 +12,7 @@ from transopt.contract.result import Result, Status
 from transopt.core.budget import TIME_RAN_OUT, Budget, Snapshot, on_one_thread
 from transopt.core.errors import InputError
 from transopt.core.numeric import PROOF, choice, is_less, show
+from transopt.core.small_costs import UNRESOLVED
 
 _START_SHARE = 0.5
 _log = logging.getLogger(__name__)
@@ -156,10 +157,20 @@ def _best(first: Claim[Any], second: Claim[Any], prover: str = "The method") -> 
     return Claim(cheaper.plan, cheaper.objective, bound, second.infeasible, second.reason, cheaper.method)
 
 
+def _leaves_small_costs_open(problem: Problem, claim: Claim[Any]) -> bool:
+    """Beside a huge cost that every plan pays, any bound of an unfinished run is within the usual tolerance."""
+    assert claim.objective is not None
+    assert claim.bound is not None
+    gap = claim.objective - claim.bound
+    return gap > 0 and gap > family_of(problem).widest_gap(problem, claim.objective)
+
+
 def _result(problem: Problem, claim: Claim[Any], budget: Budget, *, warm_started: bool = False) -> Result:
     bound, reason = claim.bound, claim.reason
-    if claim.optimal:
+    if claim.optimal and not _leaves_small_costs_open(problem, claim):
         status, bound, reason = Status.OPTIMAL, claim.objective, ""
+    elif claim.optimal:
+        status, reason = Status.FEASIBLE, reason or UNRESOLVED
     elif claim.plan is not None:
         status, reason = Status.FEASIBLE, reason or "This method does not prove its plan optimal."
     elif claim.infeasible:
