@@ -54,8 +54,11 @@ class Matrix:
     """Those of the blocks that have `fills_its_units`."""
     filled_rows: frozenset[int] = frozenset()
     """The `id` of those blocks' own rows, whose constants are differences of amounts as large as their units."""
-    most_noise: tuple[tuple[float, float], ...] = ()
-    """The units that are huge beside the `amounts` of their variables, each with a noise that hides none of those."""
+    most_noise: tuple[tuple[float, float, float], ...] = ()
+    """The units that are huge beside the `amounts` of their variables, each with a noise that hides none of those.
+
+    The third number is that noise if whole amounts are counted in their common factor.
+    """
 
     @cached_property
     def row_starts(self) -> Array:
@@ -182,18 +185,19 @@ class Matrix:
         # A block's continuous variable may stand for a choice, and its noise times a huge cost may be a whole road.
         steps = np.abs(self.value) * (self.unit * ~self.is_integer)[self.column]
         is_blurred |= (self.row_sums(steps) > 0) & (misses > UNSEEN_SHARE * self.row_extremes(steps)[0])
-        for unit, unseen in self.most_noise:
+        for unit, unseen, coarser in self.most_noise:
             is_held = self._is_in(unit)[self.column]
             finest, _ = self.row_extremes(np.abs(self.value) * is_held)
             at_worst = misses + np.where(is_exact, 0, EPSILON * self.row_sums(terms))
-            is_blurred |= (self.row_sums(is_held) > 0) & (at_worst > _TELLING * unseen * finest)
+            is_telling = (misses > _TELLING * unseen * finest) | (at_worst > _TELLING * coarser * finest)
+            is_blurred |= (self.row_sums(is_held) > 0) & is_telling
         found = np.flatnonzero(is_blurred)
         return int(found[0]) if len(found) else None
 
     def is_resolved(self, x: Array) -> bool:
         """Whether the tolerances by which `x` is feasible hide no small amount, in a row or past a bound."""
         past = np.maximum(self.lower - x, x - self.upper)
-        strays = any((past[self._is_in(unit)] > _TELLING * unseen).any() for unit, unseen in self.most_noise)
+        strays = any((past[self._is_in(unit)] > _TELLING * unseen).any() for unit, unseen, _ in self.most_noise)
         return not strays and self.unresolved_row(x) is None
 
     def out_of_range(self, x: Array) -> Array:
@@ -242,7 +246,7 @@ class Matrix:
             np.fmax.at(largest, kind, size[own])
             most = _MOST_NOISE_OF_VALUE * size[own] + _MOST_NOISE_OF_LARGEST * largest[kind]
             noise[own] += np.minimum(_NOISE_OF_UNIT * self.unit[own], most)
-        for unit, unseen in self.most_noise:
+        for unit, unseen, _ in self.most_noise:
             last_digits = np.where(x == np.round(x), 0, _LAST_DIGITS * size)
             noise = np.where(self._is_in(unit), np.minimum(noise, np.maximum(unseen, last_digits)), noise)
         return noise
