@@ -372,3 +372,14 @@ def test_a_huge_constant_makes_no_proof_of_an_unfinished_run_of_highs(monkeypatc
     result = transopt.solve(problem, "milp", warm_start=[[0, 2, 0, 1]])
     assert (result.status, result.objective) == ("feasible", 1e12 + 16.5)
     assert 1e12 < result.bound <= 1e12 + 10.5
+
+
+def test_a_second_attempt_drops_no_plan_for_the_rounding_of_its_sums():
+    """The best route, 1-2-4-3, is 0.3 late at stop 3. With a tolerance of 1e-9, HiGHS says that there is no other."""
+    near = [(1, 2, 2.2), (1, 3, 7.920643416751243), (1, 4, 4.046474224820434), (2, 3, 7.5), (2, 4, 8.0), (3, 4, 2.2)]
+    far = 100000006.05702044
+    model = build_model(Routing([*near, (0, 1, far)], 0, 1, stops=range(1, 5)), form="sequence")
+    model.rule = pyo.Constraint(expr=model.transport.arrival[3] <= 100000016.40349467)
+    results = pyo.SolverFactory("transopt").solve(model)
+    assert results.solver.termination_condition != "infeasible"
+    assert results.problem.lower_bound <= far + 2.2 + 7.5 + 2.2 <= results.problem.upper_bound + 1e-6

@@ -18,8 +18,6 @@ from transopt.modeling.log import SolveLog
 from transopt.modeling.matrix import Matrix
 from transopt.modeling.scaling import STIFF, Scaled, scaled
 
-# The second attempt, after HiGHS contradicts the recheck or a known solution.
-_CAREFUL = {"presolve": "off", "mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
 CRASHING_SPREAD = 1e13  # HiGHS could prove nothing here, and has ended the process on such rows
 _NO_RECHECK = "HiGHS's answer did not survive a recheck: the numbers may be too far apart."
 WITHIN_THE_GAP = "The search stopped within the gap that its options allow."
@@ -61,6 +59,7 @@ class Search:
     log: SolveLog | None = None
     findings: Findings = field(default_factory=Findings)
     _latest_bound: float = -math.inf
+    _latest_point: Array | None = None
 
     @cached_property
     def scaled(self) -> Scaled:
@@ -111,11 +110,12 @@ class Search:
         if budget.expired:
             findings.reason = TIME_RAN_OUT
             return True
-        options = {"random_seed": budget.seed % 2**31, **self.options, **(_CAREFUL if careful else {})}
+        options = {"random_seed": budget.seed % 2**31, **self.options, **(self._careful() if careful else {})}
         if self.log is not None:
             self.log.begin(self.matrix, careful=careful)
         run = highs.run(self.scaled, budget, options, start=findings.x, on_solution=self._hear, on_bound=self._track)
         if run.x is not None:
+            self._latest_point = run.x
             self._take(run.x)
         if findings.optimal:
             return True
@@ -142,6 +142,11 @@ class Search:
             return findings.optimal
         findings.reason = TIME_RAN_OUT if run.status == "TimeLimit" else f"HiGHS stopped: {run.status}."
         return run.status not in ("SolveError", "Unknown", "Interrupt")
+
+    def _careful(self) -> dict[str, Any]:
+        """For a second attempt, after HiGHS contradicts the recheck or a known solution."""
+        finest = self.scaled.finest_tolerance(self.findings.x if self._latest_point is None else self._latest_point)
+        return {"presolve": "off", "mip_feasibility_tolerance": finest, "primal_feasibility_tolerance": finest}
 
     def _hear(self, point: Array) -> bool:
         """Take note of HiGHS's latest point, and return whether it need look no further."""

@@ -16,6 +16,7 @@ STIFF = 1e5
 """From this spread on, HiGHS's verdict needs a second opinion."""
 _LONGEST_CHAIN = 50
 _HIGHS_RESOLUTION = 2e-6
+_FINEST_TOLERANCE, _ABOVE_ROUNDING = 1e-9, 20 * EPSILON
 _FAINT_COST = 1e-4
 _SHARE_OF_FINEST = 1e-3
 _SUMMING_ERROR = 1e-13
@@ -52,6 +53,13 @@ class Scaled:
     def tolerance(self, x: Array) -> float:
         """How far HiGHS's bound may lie from the true cost of its own optimum."""
         return (PROOF * self._size_of_cost(x) + _HIGHS_RESOLUTION) / self.cost_scale
+
+    def finest_tolerance(self, x: Array | None) -> float:
+        """With one below the rounding of the rows, HiGHS drops right plans and says infeasible or optimal."""
+        matrix, size = self.matrix, self.spread
+        if x is not None:
+            size = max(size, matrix.row_sums(np.abs(self.value * (x / self.unit)[matrix.column])).max(initial=0))
+        return float(np.clip(_ABOVE_ROUNDING * size, _FINEST_TOLERANCE, _ABOVE_ROUNDING * WIDEST_ROW))
 
     def bound_and_proof(self, bound: float, x: Array | None, *, whole: bool = False) -> tuple[float, bool]:
         """What HiGHS's `bound` is worth, and whether it proves `x` optimal. With `whole`, it must do so exactly.
