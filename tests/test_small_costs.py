@@ -332,6 +332,12 @@ def test_nor_does_a_huge_gap_of_a_loop(order, status, weights, cli, tmp_path):
     assert status_in_check(cli, tmp_path, problem, order) == status
 
 
+def test_nor_do_many_huge_gaps_beside_a_tiny_one(cli, tmp_path):
+    problem = transopt.LoopPath([2e7, 2e7, 0.002, 2e7], 0)
+    assert status_in_check(cli, tmp_path, problem, [0, 1, 2, 3]) == "optimal"
+    assert status_in_check(cli, tmp_path, problem, [0, 1, 3, 2]) == "feasible"
+
+
 def test_a_loop_is_not_optimal_where_floats_lose_its_short_gaps():
     assert transopt.solve(transopt.LoopPath([5.9, 1e17, 1.7, 1e17, 0.5], 0)).status == "feasible"
 

@@ -19,7 +19,7 @@ SUMMING_ERROR = 1e-14
 _ORDINARY, _JUMP = 1e3, 1e4
 _MEANT = 1e-3
 """A few costs below this, or such differences between costs, may be slivers of road or noise in the data."""
-_LONGEST_ROAD = 1e5
+LONGEST_ROAD = 1e5
 """In metres. Where most costs are below this, a far smaller cost or difference among them is a sliver or noise too."""
 _DUST = 1e-10
 """Of the middle one of such costs. Less is what rounding leaves between two points that were meant to be one."""
@@ -65,7 +65,7 @@ def proves(bound: Number | None, cost: Number, widest: float) -> bool:
 
 def _without_dust(part: Array) -> Array:
     part = part[part > 0]
-    if part.min(initial=1) >= _DUST * _LONGEST_ROAD or (middle := np.median(part)) >= _LONGEST_ROAD:
+    if part.min(initial=1) >= _DUST * LONGEST_ROAD or (middle := np.median(part)) >= LONGEST_ROAD:
         return part
     return np.asarray(part[part >= _DUST * middle])
 
@@ -76,4 +76,4 @@ def _noise(amounts: Array) -> float:
     if not len(amounts):
         return 0
     low = float(np.partition(amounts, len(amounts) // 10)[len(amounts) // 10])
-    return low / _JUMP if low < _LONGEST_ROAD else 0
+    return low / _JUMP if low < LONGEST_ROAD else 0

@@ -12,7 +12,7 @@ from transopt.core.budget import Budget
 from transopt.core.errors import InputError
 from transopt.core.grid import EXACT_IN_FLOATS
 from transopt.core.numeric import EPSILON, Array, Number
-from transopt.core.small_costs import small_cost, widest_gap_in
+from transopt.core.small_costs import LONGEST_ROAD, small_cost, widest_gap_in
 from transopt.present.view import View
 from transopt.problems.loop.check import check
 from transopt.problems.loop.intervals import least_weighted_arrival
@@ -58,8 +58,9 @@ def _widest_gap(problem: LoopPath, cost: Number) -> float:
 
 
 def _floor(amounts: Array) -> float:
-    """Amounts and differences below 1 may be slivers or noise, unless most amounts are as small."""
-    return min(float(np.median(amounts[amounts > 0])), 1)
+    """Amounts and differences below 1 may be slivers or noise, unless most of those that are not huge are as small."""
+    ordinary = amounts[(amounts > 0) & (amounts < LONGEST_ROAD)]
+    return min(float(np.median(ordinary)), 1) if len(ordinary) else 1
 
 
 class LoopFamily(Family[LoopPath, LoopPlan]):
