@@ -119,6 +119,8 @@ class Search:
             self._take(run.x)
         if findings.optimal:
             return True
+        if run.x is not None or run.status != "TimeLimit":
+            self.doubt = self.doubt or self.scaled.size_doubt(findings.x if run.x is None else run.x)
         if run.status in ("Unbounded", "UnboundedOrInfeasible"):
             return self._tell_unbounded_from_infeasible(budget)
         findings.reason = self.doubt or _NO_RECHECK

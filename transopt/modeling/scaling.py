@@ -56,10 +56,63 @@ class Scaled:
 
     def finest_tolerance(self, x: Array | None) -> float:
         """With one below the rounding of the rows, HiGHS drops right plans and says infeasible or optimal."""
-        matrix, size = self.matrix, self.spread
-        if x is not None:
-            size = max(size, matrix.row_sums(np.abs(self.value * (x / self.unit)[matrix.column])).max(initial=0))
+        size = max(self.spread, self._row_sizes(x).max(initial=0))
         return float(np.clip(_ABOVE_ROUNDING * size, _FINEST_TOLERANCE, _ABOVE_ROUNDING * WIDEST_ROW))
+
+    def size_doubt(self, x: Array | None) -> str:
+        """A chain of modest factors can lead to values whose rounding is above HiGHS's tolerances."""
+        matrix = self.matrix
+        if x is not None and not (matrix.is_integer & matrix.is_free).any():
+            return ""  # an LP's optimum rests on its duals, and no branch was dropped
+        has_continuous = matrix.row_sums(self.is_live & ~matrix.is_integer[matrix.column]) > 0
+        is_row = np.isfinite(self.row_lower) | np.isfinite(self.row_upper)
+        sizes = self._row_sizes(x) * (has_continuous & is_row)
+        if sizes.max(initial=0) < 2 * WIDEST_ROW:  # a value stands on both sides of its row
+            return ""
+        return f"The values in {matrix.constraints[int(sizes.argmax())].name} are too large for HiGHS's tolerances."
+
+    def _row_sizes(self, x: Array | None) -> Array:
+        """The sum of the sizes of each row's terms at `x`. Without one, at the ends of the columns."""
+        values = self._likely_sizes if x is None else x / self.unit
+        return self.matrix.row_sums(np.abs(self.value * values[self.matrix.column]))
+
+    @cached_property
+    def _likely_sizes(self) -> Array:
+        """Each column's furthest finite bound, as the rows pass them on. A huge bound of its own stands for none."""
+        matrix = self.matrix
+        lower = np.where(self.lower > -WIDEST_ROW, self.lower, -np.inf)
+        upper = np.where(self.upper < WIDEST_ROW, self.upper, np.inf)
+        # A demand that several open columns share bounds none of them, so each is also tried as if it met all of it.
+        demand = np.clip(0, self.row_lower, self.row_upper)[matrix.row]
+        alone = np.divide(demand, self.value, out=np.zeros_like(demand), where=self.value != 0)
+        least, most = np.zeros_like(lower), np.zeros_like(upper)
+        np.minimum.at(least, matrix.column, alone)
+        np.maximum.at(most, matrix.column, alone)
+        least = np.where(np.isinf(lower) & (least < 0), least, lower)
+        most = np.where(np.isinf(upper) & (most > 0), most, upper)
+        return np.asarray(np.maximum(self._passed_on(lower, upper), self._passed_on(least, most)))
+
+    def _passed_on(self, lower: Array, upper: Array) -> Array:
+        matrix = self.matrix
+        row, column, value = matrix.row[self.is_live], matrix.column[self.is_live], self.value[self.is_live]
+        for _ in range(_LONGEST_CHAIN):
+            least, most = lower.copy(), upper.copy()
+            for signed, limit in ((value, self.row_upper), (-value, -self.row_lower)):
+                terms = signed * np.where(signed > 0, lower[column], upper[column])
+                is_open = np.isinf(terms)
+                terms[is_open] = 0
+                ends = (limit[row] - np.bincount(row, terms)[row] + terms) / signed
+                is_held = np.bincount(row, is_open)[row] == is_open
+                np.minimum.at(most, column[is_held & (signed > 0)], ends[is_held & (signed > 0)])
+                np.maximum.at(least, column[is_held & (signed < 0)], ends[is_held & (signed < 0)])
+            # Bounds that cross would drive each other apart without end.
+            least = np.minimum(least, upper)
+            most = np.maximum(most, least)
+            is_settled = np.allclose(least, lower, rtol=0.01) and np.allclose(most, upper, rtol=0.01)
+            lower, upper = least, most
+            if is_settled or np.maximum(lower, -upper).max() >= 2 * WIDEST_ROW**2:
+                break
+        return _largest_finite(lower, upper)
 
     def bound_and_proof(self, bound: float, x: Array | None, *, whole: bool = False) -> tuple[float, bool]:
         """What HiGHS's `bound` is worth, and whether it proves `x` optimal. With `whole`, it must do so exactly.
