@@ -1,9 +1,11 @@
 """Values that are huge although no coefficient or bound is."""
 
+from itertools import compress, product
+
 import pyomo.environ as pyo
 import pytest
 
-import transopt  # noqa: F401
+import transopt.modeling  # noqa: F401
 
 
 @pytest.mark.parametrize("factor", [20.37, 60.37, 126.37, 173.41, 240.19])
@@ -35,3 +37,21 @@ def test_a_bound_that_stands_for_none_keeps_the_proof_of_infeasibility(limit):
     model.less = pyo.Constraint(expr=model.x[0] <= model.x[1] + 1.2)
     model.total = pyo.Objective(expr=model.x[0])
     assert pyo.SolverFactory("transopt").solve(model).solver.termination_condition == "infeasible"
+
+
+@pytest.mark.parametrize(("price", "rate"), [(4152.3, 943.1), (766.7, 15731.7), (1500.1, 17.3)])
+def test_a_total_of_money_in_trillions_is_proved(price, rate):
+    """Made-up pits, of which the budget opens a few."""
+    tonnes, costs = [81234.7, 23456.1, 45678.3, 67890.9, 34567.7, 12345.3], [7.1, 2.3, 4.9, 5.3, 3.7, 1.9]
+    pits, model = range(len(costs)), pyo.ConcreteModel()
+    model.opens, model.mined = pyo.Var(pits, within=pyo.Binary), pyo.Var(pits, within=pyo.NonNegativeReals)
+    model.dollars, model.local = pyo.Var(), pyo.Var()
+    model.reserves = pyo.Constraint(pits, rule=lambda m, pit: m.mined[pit] <= tonnes[pit] * m.opens[pit])
+    model.sold = pyo.Constraint(expr=model.dollars == price * sum(model.mined.values()))
+    model.changed = pyo.Constraint(expr=model.local == rate * model.dollars)
+    model.budget = pyo.Constraint(expr=sum(costs[pit] * model.opens[pit] for pit in pits) <= 12)
+    model.total = pyo.Objective(expr=model.local, sense=pyo.maximize)
+    choices = (opens for opens in product((0, 1), repeat=len(pits)) if sum(compress(costs, opens)) <= 12)
+    most = max(sum(compress(tonnes, opens)) for opens in choices)
+    assert pyo.SolverFactory("transopt").solve(model).solver.termination_condition == "optimal"
+    assert model.local.value == pytest.approx(most * price * rate)

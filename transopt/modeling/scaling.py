@@ -11,10 +11,12 @@ from transopt.core.numeric import EPSILON, PROOF, ROUNDING, Array, power_of_two,
 from transopt.core.small_costs import UNSEEN_SHARE
 from transopt.graph.connectivity import joining
 from transopt.modeling.matrix import WIDEST_ROW, Matrix
+from transopt.modeling.reach import LONGEST_CHAIN, Entries, largest_finite, likely_sizes
 
 STIFF = 1e5
 """From this spread on, HiGHS's verdict needs a second opinion."""
-_LONGEST_CHAIN = 50
+_LARGE = 1e7
+"""A planner's variable that gets so large is as hard for HiGHS as a `STIFF` row."""
 _HIGHS_RESOLUTION = 2e-6
 _FINEST_TOLERANCE, _ABOVE_ROUNDING = 1e-9, 20 * EPSILON
 _FAINT_COST = 1e-4
@@ -72,47 +74,15 @@ class Scaled:
         return f"The values in {matrix.constraints[int(sizes.argmax())].name} are too large for HiGHS's tolerances."
 
     def _row_sizes(self, x: Array | None) -> Array:
-        """The sum of the sizes of each row's terms at `x`. Without one, at the ends of the columns."""
-        values = self._likely_sizes if x is None else x / self.unit
-        return self.matrix.row_sums(np.abs(self.value * values[self.matrix.column]))
-
-    @cached_property
-    def _likely_sizes(self) -> Array:
-        """Each column's furthest finite bound, as the rows pass them on. A huge bound of its own stands for none."""
-        matrix = self.matrix
-        lower = np.where(self.lower > -WIDEST_ROW, self.lower, -np.inf)
-        upper = np.where(self.upper < WIDEST_ROW, self.upper, np.inf)
-        # A demand that several open columns share bounds none of them, so each is also tried as if it met all of it.
-        demand = np.clip(0, self.row_lower, self.row_upper)[matrix.row]
-        alone = np.divide(demand, self.value, out=np.zeros_like(demand), where=self.value != 0)
-        least, most = np.zeros_like(lower), np.zeros_like(upper)
-        np.minimum.at(least, matrix.column, alone)
-        np.maximum.at(most, matrix.column, alone)
-        least = np.where(np.isinf(lower) & (least < 0), least, lower)
-        most = np.where(np.isinf(upper) & (most > 0), most, upper)
-        return np.asarray(np.maximum(self._passed_on(lower, upper), self._passed_on(least, most)))
-
-    def _passed_on(self, lower: Array, upper: Array) -> Array:
-        matrix = self.matrix
-        row, column, value = matrix.row[self.is_live], matrix.column[self.is_live], self.value[self.is_live]
-        for _ in range(_LONGEST_CHAIN):
-            least, most = lower.copy(), upper.copy()
-            for signed, limit in ((value, self.row_upper), (-value, -self.row_lower)):
-                terms = signed * np.where(signed > 0, lower[column], upper[column])
-                is_open = np.isinf(terms)
-                terms[is_open] = 0
-                ends = (limit[row] - np.bincount(row, terms)[row] + terms) / signed
-                is_held = np.bincount(row, is_open)[row] == is_open
-                np.minimum.at(most, column[is_held & (signed > 0)], ends[is_held & (signed > 0)])
-                np.maximum.at(least, column[is_held & (signed < 0)], ends[is_held & (signed < 0)])
-            # Bounds that cross would drive each other apart without end.
-            least = np.minimum(least, upper)
-            most = np.maximum(most, least)
-            is_settled = np.allclose(least, lower, rtol=0.01) and np.allclose(most, upper, rtol=0.01)
-            lower, upper = least, most
-            if is_settled or np.maximum(lower, -upper).max() >= 2 * WIDEST_ROW**2:
-                break
-        return _largest_finite(lower, upper)
+        """The sum of the sizes of each row's terms, at `x` and at points that HiGHS may have dropped in its favour."""
+        matrix, is_open = self.matrix, (self.matrix.unit == 0) & self.matrix.is_free
+        values = np.zeros_like(self.unit) if x is None else np.abs(x / self.unit)
+        at = (self.value != 0) & (matrix.row_sums(is_open[matrix.column]) > 0)[matrix.row]
+        if at.any():  # a block states the sizes of its own variables
+            entries = Entries(matrix.row[at], matrix.column[at], self.value[at], self.row_lower, self.row_upper)
+            entries = entries if x is None else entries.with_row(self.cost, float(self.cost @ (x / self.unit)))
+            values = np.maximum(values, is_open * likely_sizes(entries, self.lower, self.upper))
+        return matrix.row_sums(np.abs(self.value) * values[matrix.column])
 
     def bound_and_proof(self, bound: float, x: Array | None, *, whole: bool = False) -> tuple[float, bool]:
         """What HiGHS's `bound` is worth, and whether it proves `x` optimal. With `whole`, it must do so exactly.
@@ -210,12 +180,15 @@ class Scaled:
 
 
 def scaled(matrix: Matrix) -> Scaled:
-    """A planner's variables keep their own units, unless that leaves the numbers far apart and others do better."""
+    """A planner's variables keep their own units, unless others do better for numbers that are huge or far apart."""
     is_open = (matrix.unit == 0) & matrix.is_free
     plain = Scaled(matrix, np.where(matrix.unit == 0, 1.0, matrix.unit))
-    if plain.strain < STIFF or not is_open.any():
+    if not is_open.any():
         return plain
-    return min(plain, Scaled(matrix, _units_of_neighbours(plain, is_open)), key=lambda option: option.strain)
+    unit = _units_of_neighbours(plain, is_open)
+    if (strain := max(plain.strain, unit[is_open].max() * STIFF / _LARGE)) < STIFF:
+        return plain
+    return other if (other := Scaled(matrix, unit)).strain < strain else plain
 
 
 def _tied_to_the_cost(matrix: Matrix) -> tuple[Array, Array]:
@@ -260,9 +233,9 @@ def _units_of_neighbours(plain: Scaled, is_open: Array) -> Array:
     """
     matrix, unit, is_open = plain.matrix, plain.unit.copy(), is_open.copy()
     size = np.where(plain.is_live, np.abs(matrix.value), 0)
-    constant = _largest_finite(plain.row_lower, plain.row_upper) * plain.row_unit
-    own_range = _largest_finite(matrix.lower, matrix.upper)
-    for _ in range(_LONGEST_CHAIN):
+    constant = largest_finite(plain.row_lower, plain.row_upper) * plain.row_unit
+    own_range = largest_finite(matrix.lower, matrix.upper)
+    for _ in range(LONGEST_CHAIN):
         beside = np.zeros(len(matrix.constraints))
         np.maximum.at(beside, matrix.row, np.where(is_open[matrix.column], 0, size * unit[matrix.column]))
         beside = np.where(beside > 0, beside, constant)
@@ -274,8 +247,3 @@ def _units_of_neighbours(plain: Scaled, is_open: Array) -> Array:
             break
         unit[settled], is_open[settled] = power_of_two(implied[settled]), False
     return unit
-
-
-def _largest_finite(lower: Array, upper: Array) -> Array:
-    sizes = np.abs(np.stack((lower, upper)))
-    return np.asarray(np.where(np.isfinite(sizes), sizes, 0).max(axis=0))
