@@ -23,9 +23,13 @@ class Entries(NamedTuple):
 
     def with_row(self, values: Array, most: float) -> Entries:
         columns = np.flatnonzero(values)
-        added: tuple[Array | float, ...]
-        added = np.full(len(columns), len(self.row_lower)), columns, values[columns], -np.inf, most
-        return Entries(*(np.append(own, more) for own, more in zip(self, added, strict=True)))
+        return Entries(
+            np.append(self.row, np.full(len(columns), len(self.row_lower))),
+            np.append(self.column, columns),
+            np.append(self.value, values[columns]),
+            np.append(self.row_lower, -np.inf),
+            np.append(self.row_upper, most),
+        )
 
 
 def likely_sizes(entries: Entries, lower: Array, upper: Array) -> Array:
