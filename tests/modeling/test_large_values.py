@@ -55,3 +55,26 @@ def test_a_total_of_money_in_trillions_is_proved(price, rate):
     most = max(sum(compress(tonnes, opens)) for opens in choices)
     assert pyo.SolverFactory("transopt").solve(model).solver.termination_condition == "optimal"
     assert model.local.value == pytest.approx(most * price * rate)
+
+
+@pytest.mark.parametrize(("domain", "recycled"), [(pyo.NonNegativeIntegers, 0), (pyo.NonNegativeReals, 0.25)])
+def test_huge_values_that_the_plan_of_highs_does_not_show_are_doubted(domain, recycled):
+    """HiGHS calls it optimal to open nothing."""
+    tonnes = [8218101, 7015123, 2301456, 2767789, 4638012, 4121345]
+    pits, model = range(len(tonnes)), pyo.ConcreteModel()
+    model.opens, model.mined = pyo.Var(pits, within=pyo.Binary), pyo.Var(pits, within=domain)
+    model.dollars, model.local, model.rules = pyo.Var(), pyo.Var(), pyo.ConstraintList()
+    model.again = pyo.Var(pits, within=pyo.NonNegativeReals)
+    for pit in pits:
+        again = model.again[pit] if recycled else 0
+        model.rules.add(model.mined[pit] <= (1 - recycled) * tonnes[pit] * model.opens[pit] + again)
+        if recycled:
+            model.rules.add(model.mined[pit] >= model.opens[pit])
+            model.rules.add(model.again[pit] <= recycled * model.mined[pit])
+    model.rules.add(model.dollars == 7664.3 * sum(model.mined.values()))
+    model.rules.add(model.local == 15731.7 * model.dollars)
+    model.rules.add(sum((2.1 + pit / 10) * model.opens[pit] for pit in pits) <= 7.3)
+    model.total = pyo.Objective(expr=model.local, sense=pyo.maximize)
+    most = (tonnes[0] + tonnes[1] + tonnes[4]) * 7664.3 * 15731.7
+    results = pyo.SolverFactory("transopt").solve(model, timelimit=0.3, load_solutions=False)
+    assert results.problem.upper_bound >= most * (1 - 1e-7)

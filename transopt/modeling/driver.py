@@ -121,6 +121,8 @@ class Search:
             return True
         if run.x is not None or run.status != "TimeLimit":
             self.doubt = self.doubt or self.scaled.size_doubt(findings.x if run.x is None else run.x)
+        if run.status in ("Optimal", "Infeasible"):
+            self.doubt = self.doubt or self._doubt_from_relaxation(run.x)
         if run.status in ("Unbounded", "UnboundedOrInfeasible"):
             return self._tell_unbounded_from_infeasible(budget)
         findings.reason = self.doubt or _NO_RECHECK
@@ -144,6 +146,19 @@ class Search:
             return findings.optimal
         findings.reason = TIME_RAN_OUT if run.status == "TimeLimit" else f"HiGHS stopped: {run.status}."
         return run.status not in ("SolveError", "Unknown", "Interrupt")
+
+    def _doubt_from_relaxation(self, x: Array | None) -> str:
+        """Where bounds do not tell how large the values of better plans are, the optimum of the LP does."""
+        matrix = self.matrix
+        if not (matrix.is_integer & matrix.is_free).any() or not self.scaled.has_unknown_sizes(x):
+            return ""
+        linear = scaled(replace(matrix, is_integer=np.zeros_like(matrix.is_integer)))
+        run = highs.run(linear, Budget(max(self.budget.remaining, 0.5)), {})
+        if run.status == "Optimal" and run.x is not None:
+            return self.scaled.size_doubt(run.x)
+        if x is None and run.status in ("Infeasible", "Unbounded", "UnboundedOrInfeasible"):
+            return ""
+        return TIME_RAN_OUT if run.status == "TimeLimit" else _NO_RECHECK
 
     def _careful(self) -> dict[str, Any]:
         """For a second attempt, after HiGHS contradicts the recheck or a known solution."""

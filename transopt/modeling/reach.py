@@ -33,8 +33,8 @@ class Entries(NamedTuple):
 
 
 def likely_sizes(entries: Entries, lower: Array, upper: Array) -> Array:
-    """Each column's furthest finite bound. A huge bound of its own stands for none."""
-    lower, upper = np.where(lower > -WIDEST_ROW, lower, -np.inf), np.where(upper < WIDEST_ROW, upper, np.inf)
+    """Each column's furthest finite bound."""
+    lower, upper = _meant(lower, upper)
     # A demand that several open columns share bounds none of them, so each is also tried as if it met all of it.
     alone = np.clip(0, entries.row_lower, entries.row_upper)[entries.row] / entries.value
     least, most = np.zeros_like(lower), np.zeros_like(upper)
@@ -44,15 +44,24 @@ def likely_sizes(entries: Entries, lower: Array, upper: Array) -> Array:
         np.where(np.isinf(lower) & (least < 0), least, lower),
         np.where(np.isinf(upper) & (most > 0), most, upper),
     )
-    return np.asarray(np.maximum(_passed_on(entries, lower, upper), _passed_on(entries, least, most)))
+    return largest_finite(*_passed_on(entries, lower, upper), *_passed_on(entries, least, most))
 
 
-def largest_finite(lower: Array, upper: Array) -> Array:
-    sizes = np.abs(np.stack((lower, upper)))
+def implied_bounds(entries: Entries, lower: Array, upper: Array) -> tuple[Array, Array]:
+    return _passed_on(entries, *_meant(lower, upper))
+
+
+def largest_finite(*bounds: Array) -> Array:
+    sizes = np.abs(np.stack(bounds))
     return np.asarray(np.where(np.isfinite(sizes), sizes, 0).max(axis=0))
 
 
-def _passed_on(entries: Entries, lower: Array, upper: Array) -> Array:
+def _meant(lower: Array, upper: Array) -> tuple[Array, Array]:
+    """A column's own huge bound stands for none."""
+    return np.where(lower > -WIDEST_ROW, lower, -np.inf), np.where(upper < WIDEST_ROW, upper, np.inf)
+
+
+def _passed_on(entries: Entries, lower: Array, upper: Array) -> tuple[Array, Array]:
     row, column, value, row_lower, row_upper = entries
     for _ in range(LONGEST_CHAIN):
         least, most = lower.copy(), upper.copy()
@@ -71,4 +80,4 @@ def _passed_on(entries: Entries, lower: Array, upper: Array) -> Array:
         lower, upper = least, most
         if is_settled or np.maximum(lower, -upper).max() >= 2 * WIDEST_ROW**2:
             break
-    return largest_finite(lower, upper)
+    return lower, upper

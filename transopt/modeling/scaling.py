@@ -11,7 +11,7 @@ from transopt.core.numeric import EPSILON, PROOF, ROUNDING, Array, power_of_two,
 from transopt.core.small_costs import UNSEEN_SHARE
 from transopt.graph.connectivity import joining
 from transopt.modeling.matrix import WIDEST_ROW, Matrix
-from transopt.modeling.reach import LONGEST_CHAIN, Entries, largest_finite, likely_sizes
+from transopt.modeling.reach import LONGEST_CHAIN, Entries, implied_bounds, largest_finite, likely_sizes
 
 STIFF = 1e5
 """From this spread on, HiGHS's verdict needs a second opinion."""
@@ -73,15 +73,32 @@ class Scaled:
             return ""
         return f"The values in {matrix.constraints[int(sizes.argmax())].name} are too large for HiGHS's tolerances."
 
+    def has_unknown_sizes(self, x: Array | None) -> bool:
+        """Whether no chain of rows bounds some planner's variable, as in a circuit. `size_doubt` cannot size that."""
+        if (entries := self._chains(x)) is None:
+            return False
+        return bool((np.isinf(implied_bounds(entries, self.lower, self.upper)) & self._is_open).any())
+
+    @cached_property
+    def _is_open(self) -> Array:
+        """A mask of the planner's continuous variables. A block states the sizes of its own."""
+        return np.asarray((self.matrix.unit == 0) & self.matrix.is_free)
+
+    def _chains(self, x: Array | None) -> Entries | None:
+        """The rows that pass bounds on to those variables, and one that allows no more than the cost of `x`."""
+        matrix = self.matrix
+        at = (self.value != 0) & (matrix.row_sums(self._is_open[matrix.column]) > 0)[matrix.row]
+        if not at.any():
+            return None
+        entries = Entries(matrix.row[at], matrix.column[at], self.value[at], self.row_lower, self.row_upper)
+        return entries if x is None else entries.with_row(self.cost, float(self.cost @ (x / self.unit)))
+
     def _row_sizes(self, x: Array | None) -> Array:
         """The sum of the sizes of each row's terms, at `x` and at points that HiGHS may have dropped in its favour."""
-        matrix, is_open = self.matrix, (self.matrix.unit == 0) & self.matrix.is_free
+        matrix = self.matrix
         values = np.zeros_like(self.unit) if x is None else np.abs(x / self.unit)
-        at = (self.value != 0) & (matrix.row_sums(is_open[matrix.column]) > 0)[matrix.row]
-        if at.any():  # a block states the sizes of its own variables
-            entries = Entries(matrix.row[at], matrix.column[at], self.value[at], self.row_lower, self.row_upper)
-            entries = entries if x is None else entries.with_row(self.cost, float(self.cost @ (x / self.unit)))
-            values = np.maximum(values, is_open * likely_sizes(entries, self.lower, self.upper))
+        if (entries := self._chains(x)) is not None:
+            values = np.maximum(values, self._is_open * likely_sizes(entries, self.lower, self.upper))
         return matrix.row_sums(np.abs(self.value) * values[matrix.column])
 
     def bound_and_proof(self, bound: float, x: Array | None, *, whole: bool = False) -> tuple[float, bool]:
