@@ -78,3 +78,14 @@ def test_huge_values_that_the_plan_of_highs_does_not_show_are_doubted(domain, re
     most = (tonnes[0] + tonnes[1] + tonnes[4]) * 7664.3 * 15731.7
     results = pyo.SolverFactory("transopt").solve(model, timelimit=0.3, load_solutions=False)
     assert results.problem.upper_bound >= most * (1 - 1e-7)
+
+
+def test_a_bound_that_stands_for_none_on_the_slack_side_of_a_row_keeps_the_proof():
+    model = pyo.ConcreteModel()
+    model.opens, model.tonnes = pyo.Var(within=pyo.Binary), pyo.Var(within=pyo.NonNegativeReals)
+    model.hours = pyo.Var(bounds=(0, 1e8))
+    model.reserve = pyo.Constraint(expr=model.tonnes <= 1000 * model.opens)
+    model.milled = pyo.Constraint(expr=model.tonnes <= 60 * model.hours)
+    model.total = pyo.Objective(expr=500 * model.opens - 2.5 * model.tonnes)
+    assert pyo.SolverFactory("transopt").solve(model).solver.termination_condition == "optimal"
+    assert pyo.value(model.total) == pytest.approx(-2000)

@@ -51,6 +51,14 @@ def implied_bounds(entries: Entries, lower: Array, upper: Array) -> tuple[Array,
     return _passed_on(entries, *_meant(lower, upper))
 
 
+def sizes_if_tight(entries: Entries, lower: Array, upper: Array) -> Array:
+    """The most that the sizes of each row's terms add up to where it meets a limit, so that its two signs balance."""
+    row, column, value, row_lower, row_upper = entries
+    terms = value * np.stack(implied_bounds(entries, lower, upper))[:, column]
+    sides = (np.bincount(row, side.max(axis=0, initial=0), len(row_lower)) for side in (terms, -terms))
+    return np.asarray(2 * np.minimum(*sides) + largest_finite(row_lower, row_upper))
+
+
 def largest_finite(*bounds: Array) -> Array:
     sizes = np.abs(np.stack(bounds))
     return np.asarray(np.where(np.isfinite(sizes), sizes, 0).max(axis=0))

@@ -11,7 +11,7 @@ from transopt.core.numeric import EPSILON, PROOF, ROUNDING, Array, power_of_two,
 from transopt.core.small_costs import UNSEEN_SHARE
 from transopt.graph.connectivity import joining
 from transopt.modeling.matrix import WIDEST_ROW, Matrix
-from transopt.modeling.reach import LONGEST_CHAIN, Entries, implied_bounds, largest_finite, likely_sizes
+from transopt.modeling.reach import LONGEST_CHAIN, Entries, implied_bounds, largest_finite, likely_sizes, sizes_if_tight
 
 STIFF = 1e5
 """From this spread on, HiGHS's verdict needs a second opinion."""
@@ -97,9 +97,13 @@ class Scaled:
         """The sum of the sizes of each row's terms, at `x` and at points that HiGHS may have dropped in its favour."""
         matrix = self.matrix
         values = np.zeros_like(self.unit) if x is None else np.abs(x / self.unit)
+        most = np.full(len(matrix.constraints), np.inf)
         if (entries := self._chains(x)) is not None:
             values = np.maximum(values, self._is_open * likely_sizes(entries, self.lower, self.upper))
-        return matrix.row_sums(np.abs(self.value) * values[matrix.column])
+            # Rounding decides nothing in a row that has room, so only the points where it is tight count.
+            rows = entries.row[entries.row < len(most)]
+            most[rows] = sizes_if_tight(entries, self.lower, self.upper)[rows]
+        return np.asarray(np.minimum(matrix.row_sums(np.abs(self.value) * values[matrix.column]), most))
 
     def bound_and_proof(self, bound: float, x: Array | None, *, whole: bool = False) -> tuple[float, bool]:
         """What HiGHS's `bound` is worth, and whether it proves `x` optimal. With `whole`, it must do so exactly.
