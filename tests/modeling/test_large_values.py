@@ -1,11 +1,12 @@
 """Values that are huge although no coefficient or bound is."""
 
+from dataclasses import replace
 from itertools import compress, product
 
 import pyomo.environ as pyo
 import pytest
 
-import transopt.modeling  # noqa: F401
+from transopt.modeling import highs
 
 
 @pytest.mark.parametrize("factor", [20.37, 60.37, 126.37, 173.41, 240.19])
@@ -58,8 +59,16 @@ def test_a_total_of_money_in_trillions_is_proved(price, rate):
 
 
 @pytest.mark.parametrize(("domain", "recycled"), [(pyo.NonNegativeIntegers, 0), (pyo.NonNegativeReals, 0.25)])
-def test_huge_values_that_the_plan_of_highs_does_not_show_are_doubted(domain, recycled):
-    """HiGHS calls it optimal to open nothing."""
+@pytest.mark.parametrize("is_cut_short", [False, True])
+def test_huge_values_that_the_plan_of_highs_does_not_show_are_doubted(domain, recycled, is_cut_short, monkeypatch):
+    """HiGHS calls it optimal to open nothing. The bound of a run that was cut short is no better."""
+    run = highs.run
+    if is_cut_short:
+
+        def cut_short(*given, **more):
+            return replace(run(*given, **more), status="TimeLimit") if more else run(*given)
+
+        monkeypatch.setattr(highs, "run", cut_short)
     tonnes = [8218101, 7015123, 2301456, 2767789, 4638012, 4121345]
     pits, model = range(len(tonnes)), pyo.ConcreteModel()
     model.opens, model.mined = pyo.Var(pits, within=pyo.Binary), pyo.Var(pits, within=domain)

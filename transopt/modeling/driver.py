@@ -119,10 +119,12 @@ class Search:
             self._take(run.x)
         if findings.optimal:
             return True
-        if run.x is not None or run.status != "TimeLimit":
-            self.doubt = self.doubt or self.scaled.size_doubt(findings.x if run.x is None else run.x)
-        if run.status in ("Optimal", "Infeasible"):
-            self.doubt = self.doubt or self._doubt_from_relaxation(run.x)
+        is_cut_short = run.status == "TimeLimit"
+        if not is_cut_short or math.isfinite(run.bound):
+            point = findings.x if run.x is None else run.x
+            self.doubt = self.doubt or self.scaled.size_doubt(point)
+            if is_cut_short or run.status in ("Optimal", "Infeasible"):
+                self.doubt = self.doubt or self._doubt_from_relaxation(point if is_cut_short else run.x, is_cut_short)
         if run.status in ("Unbounded", "UnboundedOrInfeasible"):
             return self._tell_unbounded_from_infeasible(budget)
         findings.reason = self.doubt or _NO_RECHECK
@@ -147,7 +149,7 @@ class Search:
         findings.reason = TIME_RAN_OUT if run.status == "TimeLimit" else f"HiGHS stopped: {run.status}."
         return run.status not in ("SolveError", "Unknown", "Interrupt")
 
-    def _doubt_from_relaxation(self, x: Array | None) -> str:
+    def _doubt_from_relaxation(self, x: Array | None, is_cut_short: bool) -> str:
         """Where bounds do not tell how large the values of better plans are, the optimum of the LP does."""
         matrix = self.matrix
         if not (matrix.is_integer & matrix.is_free).any() or not self.scaled.has_unknown_sizes(x):
@@ -158,7 +160,9 @@ class Search:
             return self.scaled.size_doubt(run.x)
         if x is None and run.status in ("Infeasible", "Unbounded", "UnboundedOrInfeasible"):
             return ""
-        return TIME_RAN_OUT if run.status == "TimeLimit" else _NO_RECHECK
+        if run.status == "TimeLimit":  # a large model that ran out of time would otherwise never have a bound
+            return "" if is_cut_short else TIME_RAN_OUT
+        return _NO_RECHECK
 
     def _careful(self) -> dict[str, Any]:
         """For a second attempt, after HiGHS contradicts the recheck or a known solution."""
