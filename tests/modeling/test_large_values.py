@@ -1,12 +1,16 @@
 """Values that are huge although no coefficient or bound is."""
 
+import random
 from dataclasses import replace
 from itertools import compress, product
 
 import pyomo.environ as pyo
 import pytest
 
+from transopt.core.budget import Budget
 from transopt.modeling import highs
+from transopt.modeling.compiler import compile_model
+from transopt.modeling.driver import Search
 
 
 @pytest.mark.parametrize("factor", [20.37, 60.37, 126.37, 173.41, 240.19])
@@ -58,17 +62,11 @@ def test_a_total_of_money_in_trillions_is_proved(price, rate):
     assert model.local.value == pytest.approx(most * price * rate)
 
 
-@pytest.mark.parametrize(("domain", "recycled"), [(pyo.NonNegativeIntegers, 0), (pyo.NonNegativeReals, 0.25)])
-@pytest.mark.parametrize("is_cut_short", [False, True])
-def test_huge_values_that_the_plan_of_highs_does_not_show_are_doubted(domain, recycled, is_cut_short, monkeypatch):
-    """HiGHS calls it optimal to open nothing. The bound of a run that was cut short is no better."""
-    run = highs.run
-    if is_cut_short:
+UNSIZED = pytest.mark.parametrize(("domain", "recycled"), [(pyo.NonNegativeIntegers, 0), (pyo.NonNegativeReals, 0.25)])
 
-        def cut_short(*given, **more):
-            return replace(run(*given, **more), status="TimeLimit") if more else run(*given)
 
-        monkeypatch.setattr(highs, "run", cut_short)
+def pits_in_local_money(domain, recycled):
+    """Made-up pits, and the most that they earn."""
     tonnes = [8218101, 7015123, 2301456, 2767789, 4638012, 4121345]
     pits, model = range(len(tonnes)), pyo.ConcreteModel()
     model.opens, model.mined = pyo.Var(pits, within=pyo.Binary), pyo.Var(pits, within=domain)
@@ -84,9 +82,101 @@ def test_huge_values_that_the_plan_of_highs_does_not_show_are_doubted(domain, re
     model.rules.add(model.local == 15731.7 * model.dollars)
     model.rules.add(sum((2.1 + pit / 10) * model.opens[pit] for pit in pits) <= 7.3)
     model.total = pyo.Objective(expr=model.local, sense=pyo.maximize)
-    most = (tonnes[0] + tonnes[1] + tonnes[4]) * 7664.3 * 15731.7
+    return model, (tonnes[0] + tonnes[1] + tonnes[4]) * 7664.3 * 15731.7
+
+
+def cut_short(monkeypatch, *, has_time_for_the_lp=True):
+    """Every search says that its time ran out, after showing its bound. Returns the LPs that are begun."""
+    run, linear = highs.run, []
+
+    def timed_out(*given, **more):
+        if not more:
+            linear.append(given)
+            return run(*given) if has_time_for_the_lp else highs.HighsReport("TimeLimit")
+        report = run(*given, **more)
+        more["on_bound"](report.bound)
+        return replace(report, status="TimeLimit")
+
+    monkeypatch.setattr(highs, "run", timed_out)
+    return linear
+
+
+@UNSIZED
+def test_huge_values_that_the_plan_of_highs_does_not_show_are_doubted(domain, recycled):
+    """HiGHS calls it optimal to open nothing."""
+    model, most = pits_in_local_money(domain, recycled)
     results = pyo.SolverFactory("transopt").solve(model, timelimit=0.3, load_solutions=False)
     assert results.problem.upper_bound >= most * (1 - 1e-7)
+
+
+@UNSIZED
+@pytest.mark.parametrize("has_time_for_the_lp", [False, True])
+def test_a_run_that_is_cut_short_beside_huge_values_shows_no_false_bound(
+    domain, recycled, has_time_for_the_lp, monkeypatch
+):
+    cut_short(monkeypatch, has_time_for_the_lp=has_time_for_the_lp)
+    (model, most), budget = pits_in_local_money(domain, recycled), Budget(0.3)
+    assert -Search(compile_model(model, budget), budget).finish().bound >= most * (1 - 1e-7)
+    assert all(step.bound is None or step.bound >= most * (1 - 1e-7) for step in budget.history)
+
+
+@UNSIZED
+def test_a_limit_on_nodes_beside_huge_values_gives_no_false_bound(domain, recycled):
+    """With these side jobs, HiGHS's bound after one node is a tenth too low."""
+    (model, most), draw = pits_in_local_money(domain, recycled), random.Random(1)
+    model.jobs = pyo.Var(range(8), within=pyo.Binary)
+    model.rules.add(sum(draw.randint(20, 99) * model.jobs[job] for job in draw.sample(range(8), 8)) <= 700)
+    model.total.expr += sum(draw.randint(50, 99) * 1e3 * job for job in model.jobs.values())
+    results = pyo.SolverFactory("transopt").solve(model, options={"mip_max_nodes": 1}, load_solutions=False)
+    assert results.problem.upper_bound >= most * (1 - 1e-7)
+
+
+def ring_of_yards(back=1):
+    """Free moves either way round, which no chain of bounds limits. One yard must open, and the cheapest costs 3."""
+    yards, model = range(120), pyo.ConcreteModel()
+    model.opens, model.rules = pyo.Var(yards, within=pyo.Binary), pyo.ConstraintList()
+    model.on, model.back = (pyo.Var(yards, within=pyo.NonNegativeReals) for _ in range(2))
+    for at in yards:
+        arrives = model.on[(at - 1) % 120] + back * model.back[(at + 1) % 120] + 5000 * model.opens[at]
+        model.rules.add(arrives - model.on[at] - model.back[at] >= 1.5)
+    model.total = pyo.Objective(expr=sum((3 + at) * model.opens[at] for at in yards))
+    return compile_model(model, Budget())
+
+
+def test_an_ordinary_run_that_is_cut_short_keeps_its_bound_and_needs_no_lp(monkeypatch):
+    linear, budget = cut_short(monkeypatch, has_time_for_the_lp=False), Budget()
+    search = Search(ring_of_yards(), budget)
+    findings = search.finish()
+    assert search.scaled.has_unknown_sizes(findings.x)
+    assert (findings.bound, budget.history[-1].bound, linear) == (pytest.approx(3), pytest.approx(3), [])
+
+
+def test_a_recycled_share_of_modest_tonnes_keeps_its_bound_and_needs_no_lp(monkeypatch):
+    linear, model = cut_short(monkeypatch, has_time_for_the_lp=False), pyo.ConcreteModel()
+    model.opens, model.milled, model.again = pyo.Var(within=pyo.Binary), *(pyo.Var(bounds=(0, None)) for _ in range(2))
+    model.fed = pyo.Constraint(expr=model.milled <= 3000 * model.opens + model.again)
+    model.share = pyo.Constraint(expr=model.again <= model.milled / 4)
+    model.total = pyo.Objective(expr=500 * model.opens - model.milled)
+    assert (Search(compile_model(model, Budget()), Budget()).finish().bound, linear) == (pytest.approx(-3500), [])
+
+
+def test_the_lp_keeps_the_bound_where_the_coefficients_leave_it_in_doubt(monkeypatch):
+    linear = cut_short(monkeypatch)
+    assert (Search(ring_of_yards(back=0.9), Budget()).finish().bound, len(linear)) == (pytest.approx(3), 1)
+
+
+def test_a_bound_that_a_second_attempt_refutes_is_dropped(monkeypatch):
+    """The second is cut short at a plan of 4, which must not become the bound."""
+    model = pyo.ConcreteModel()
+    model.opens = pyo.Var([3, 4, 9], within=pyo.Binary)
+    model.one = pyo.Constraint(expr=sum(model.opens.values()) >= 1)
+    model.total = pyo.Objective(expr=sum(cost * opens for cost, opens in model.opens.items()))
+    matrix = compile_model(model, Budget())
+    second = highs.HighsReport("TimeLimit", (matrix.cost == 4) * 1.0, 2)
+    reports = iter([highs.HighsReport("Optimal", matrix.lower, 9), second])
+    monkeypatch.setattr(highs, "run", lambda *_, **__: next(reports))
+    findings = Search(matrix, Budget()).finish()
+    assert (findings.cost, findings.bound) == (4, 2)
 
 
 def test_a_bound_that_stands_for_none_on_the_slack_side_of_a_row_keeps_the_proof():

@@ -60,6 +60,8 @@ class Search:
     findings: Findings = field(default_factory=Findings)
     _latest_bound: float = -math.inf
     _latest_point: Array | None = None
+    _looks_modest: bool = False
+    _sized_cost: float | None = None
 
     @cached_property
     def scaled(self) -> Scaled:
@@ -111,6 +113,7 @@ class Search:
             findings.reason = TIME_RAN_OUT
             return True
         options = {"random_seed": budget.seed % 2**31, **self.options, **(self._careful() if careful else {})}
+        self._latest_bound = self.known_bound
         if self.log is not None:
             self.log.begin(self.matrix, careful=careful)
         run = highs.run(self.scaled, budget, options, start=findings.x, on_solution=self._hear, on_bound=self._track)
@@ -119,12 +122,10 @@ class Search:
             self._take(run.x)
         if findings.optimal:
             return True
-        is_cut_short = run.status == "TimeLimit"
-        if not is_cut_short or math.isfinite(run.bound):
-            point = findings.x if run.x is None else run.x
-            self.doubt = self.doubt or self.scaled.size_doubt(point)
-            if is_cut_short or run.status in ("Optimal", "Infeasible"):
-                self.doubt = self.doubt or self._doubt_from_relaxation(point if is_cut_short else run.x, is_cut_short)
+        is_refuted = findings.x is not None and findings.bound > findings.cost + tolerance(findings.x)
+        size_doubt = "" if self.doubt else self._size_doubt(run)
+        if is_refuted or size_doubt:  # so an earlier attempt's bound is no better
+            findings.bound, self.doubt = self.known_bound, self.doubt or size_doubt
         if run.status in ("Unbounded", "UnboundedOrInfeasible"):
             return self._tell_unbounded_from_infeasible(budget)
         findings.reason = self.doubt or _NO_RECHECK
@@ -149,20 +150,32 @@ class Search:
         findings.reason = TIME_RAN_OUT if run.status == "TimeLimit" else f"HiGHS stopped: {run.status}."
         return run.status not in ("SolveError", "Unknown", "Interrupt")
 
-    def _doubt_from_relaxation(self, x: Array | None, is_cut_short: bool) -> str:
-        """Where bounds do not tell how large the values of better plans are, the optimum of the LP does."""
-        matrix = self.matrix
-        if not (matrix.is_integer & matrix.is_free).any() or not self.scaled.has_unknown_sizes(x):
+    def _size_doubt(self, run: highs.HighsReport) -> str:
+        """Why huge values may have misled this run, however it ended.
+
+        Where bounds do not tell how large the values of better plans are, the optimum of the LP does.
+        """
+        matrix, x = self.matrix, self.findings.x if run.x is None else run.x
+        has_verdict = run.status in ("Optimal", "Infeasible")
+        has_claim = has_verdict or run.bound > -math.inf
+        if run.status == "TimeLimit" and not has_claim:
             return ""
-        linear = scaled(replace(matrix, is_integer=np.zeros_like(matrix.is_integer)))
-        run = highs.run(linear, Budget(max(self.budget.remaining, 0.5)), {})
-        if run.status == "Optimal" and run.x is not None:
-            return self.scaled.size_doubt(run.x)
-        if x is None and run.status in ("Infeasible", "Unbounded", "UnboundedOrInfeasible"):
+        if (doubt := self.scaled.size_doubt(x)) or not has_claim or not (matrix.is_integer & matrix.is_free).any():
+            return doubt
+        # A run that was cut short has left little time for the LP, so it is spared where the coefficients suffice.
+        if not (self.scaled.has_unknown_sizes(run.x) if has_verdict else self.scaled.may_hide_huge_values(x)):
             return ""
-        if run.status == "TimeLimit":  # a large model that ran out of time would otherwise never have a bound
-            return "" if is_cut_short else TIME_RAN_OUT
-        return _NO_RECHECK
+        linear = self._relaxation
+        if linear.status == "Optimal" and linear.x is not None:
+            return self.scaled.size_doubt(linear.x)
+        if run.status == "Infeasible" and linear.status in ("Infeasible", "Unbounded", "UnboundedOrInfeasible"):
+            return ""
+        return TIME_RAN_OUT if linear.status == "TimeLimit" else _NO_RECHECK
+
+    @cached_property
+    def _relaxation(self) -> highs.HighsReport:
+        linear = scaled(replace(self.matrix, is_integer=np.zeros_like(self.matrix.is_integer)))
+        return highs.run(linear, Budget(max(self.budget.remaining, 0.5)), {})
 
     def _careful(self) -> dict[str, Any]:
         """For a second attempt, after HiGHS contradicts the recheck or a known solution."""
@@ -208,6 +221,11 @@ class Search:
     def _track(self, bound: float) -> None:
         x = self.findings.x
         is_doubted = bool(self.doubt or self.scaled.cost_doubt(x))
+        # A better plan only narrows the sizes, so they are not worked out again once they look modest.
+        if not (is_doubted or self._looks_modest) and bound > -math.inf and self._sized_cost != self.findings.cost:
+            self._sized_cost = self.findings.cost
+            self._looks_modest = not (self.scaled.size_doubt(x) or self.scaled.may_hide_huge_values(x))
+        is_doubted = is_doubted or not self._looks_modest
         bound = -math.inf if is_doubted else bound - (0 if x is None else self.scaled.tolerance(x))
         self._latest_bound = max(bound, self.known_bound)
         bound = min(self._latest_bound, self.findings.cost)

@@ -11,7 +11,7 @@ from transopt.core.numeric import EPSILON, PROOF, ROUNDING, Array, power_of_two,
 from transopt.core.small_costs import UNSEEN_SHARE
 from transopt.graph.connectivity import joining
 from transopt.modeling.matrix import WIDEST_ROW, Matrix
-from transopt.modeling.reach import LONGEST_CHAIN, Entries, implied_bounds, largest_finite, likely_sizes, sizes_if_tight
+from transopt.modeling.reach import LONGEST_CHAIN, Entries, Sizing, largest_finite
 
 STIFF = 1e5
 """From this spread on, HiGHS's verdict needs a second opinion."""
@@ -48,6 +48,7 @@ class Scaled:
         self.cost_scale = float(power_of_two(lift))
         self.cost = cost * self.cost_scale
         self.constant = float(matrix.cost[~matrix.is_free] @ matrix.lower[~matrix.is_free])
+        self._latest_chains: tuple[float | None, Sizing] | None = None
 
     def unscaled(self, values: object) -> Array:
         return np.where(self.matrix.is_free, np.array(values) * self.unit, self.matrix.lower)
@@ -75,34 +76,54 @@ class Scaled:
 
     def has_unknown_sizes(self, x: Array | None) -> bool:
         """Whether no chain of rows bounds some planner's variable, as in a circuit. `size_doubt` cannot size that."""
-        if (entries := self._chains(x)) is None:
+        chains = self._chains(x)
+        return chains is not None and bool((chains.is_unbounded & self.is_open).any())
+
+    def may_hide_huge_values(self, x: Array | None) -> bool:
+        """Whether the coefficients could make such a variable huge. It errs towards yes, and needs no LP."""
+        if (chains := self._chains(x)) is None or not self.has_unknown_sizes(x):
             return False
-        return bool((np.isinf(implied_bounds(entries, self.lower, self.upper)) & self._is_open).any())
+        is_row = np.isfinite(self.row_lower) | np.isfinite(self.row_upper)
+        is_unsized = is_row & (self.matrix.row_sums(chains.is_unbounded[self.matrix.column]) > 0)
+        sizing = self._sizing(self.value != 0, x)
+        return sizing.may_grow_to(_LARGE, is_unsized) and not sizing.stays_modest(is_unsized)
 
     @cached_property
-    def _is_open(self) -> Array:
+    def is_open(self) -> Array:
         """A mask of the planner's continuous variables. A block states the sizes of its own."""
         return np.asarray((self.matrix.unit == 0) & self.matrix.is_free)
 
-    def _chains(self, x: Array | None) -> Entries | None:
-        """The rows that pass bounds on to those variables, and one that allows no more than the cost of `x`."""
-        matrix = self.matrix
-        at = (self.value != 0) & (matrix.row_sums(self._is_open[matrix.column]) > 0)[matrix.row]
-        if not at.any():
+    def _chains(self, x: Array | None) -> Sizing | None:
+        """By the rows that pass bounds on to those variables."""
+        if not self.is_open.any():
             return None
+        matrix, cutoff = self.matrix, self._cutoff(x)
+        if self._latest_chains is None or self._latest_chains[0] != cutoff:
+            at = (self.value != 0) & (matrix.row_sums(self.is_open[matrix.column]) > 0)[matrix.row]
+            if not at.any():
+                return None
+            self._latest_chains = cutoff, self._sizing(at, x)
+        return self._latest_chains[1]
+
+    def _sizing(self, at: Array, x: Array | None) -> Sizing:
+        """By the masked coefficients, and a row that allows no more than the cost of `x`."""
+        matrix, cutoff = self.matrix, self._cutoff(x)
         entries = Entries(matrix.row[at], matrix.column[at], self.value[at], self.row_lower, self.row_upper)
-        return entries if x is None else entries.with_row(self.cost, float(self.cost @ (x / self.unit)))
+        return Sizing(entries if cutoff is None else entries.with_row(self.cost, cutoff), self.lower, self.upper)
+
+    def _cutoff(self, x: Array | None) -> float | None:
+        return None if x is None else float(self.cost @ (x / self.unit))
 
     def _row_sizes(self, x: Array | None) -> Array:
         """The sum of the sizes of each row's terms, at `x` and at points that HiGHS may have dropped in its favour."""
         matrix = self.matrix
         values = np.zeros_like(self.unit) if x is None else np.abs(x / self.unit)
         most = np.full(len(matrix.constraints), np.inf)
-        if (entries := self._chains(x)) is not None:
-            values = np.maximum(values, self._is_open * likely_sizes(entries, self.lower, self.upper))
+        if (chains := self._chains(x)) is not None:
+            values = np.maximum(values, self.is_open * chains.likely_sizes)
             # Rounding decides nothing in a row that has room, so only the points where it is tight count.
-            rows = entries.row[entries.row < len(most)]
-            most[rows] = sizes_if_tight(entries, self.lower, self.upper)[rows]
+            rows = chains.entries.row[chains.entries.row < len(most)]
+            most[rows] = chains.sizes_if_tight[rows]
         return np.asarray(np.minimum(matrix.row_sums(np.abs(self.value) * values[matrix.column]), most))
 
     def bound_and_proof(self, bound: float, x: Array | None, *, whole: bool = False) -> tuple[float, bool]:
@@ -202,12 +223,11 @@ class Scaled:
 
 def scaled(matrix: Matrix) -> Scaled:
     """A planner's variables keep their own units, unless others do better for numbers that are huge or far apart."""
-    is_open = (matrix.unit == 0) & matrix.is_free
     plain = Scaled(matrix, np.where(matrix.unit == 0, 1.0, matrix.unit))
-    if not is_open.any():
+    if not plain.is_open.any():
         return plain
-    unit = _units_of_neighbours(plain, is_open)
-    if (strain := max(plain.strain, unit[is_open].max() * STIFF / _LARGE)) < STIFF:
+    unit = _units_of_neighbours(plain)
+    if (strain := max(plain.strain, unit[plain.is_open].max() * STIFF / _LARGE)) < STIFF:
         return plain
     return other if (other := Scaled(matrix, unit)).strain < strain else plain
 
@@ -247,12 +267,12 @@ def _row_bounds(matrix: Matrix) -> tuple[Array, Array]:
     return least(matrix.row_lower - moved), -least(moved - matrix.row_upper)
 
 
-def _units_of_neighbours(plain: Scaled, is_open: Array) -> Array:
+def _units_of_neighbours(plain: Scaled) -> Array:
     """Measure each open variable by the terms beside it, and pass that on along the rows. Small units go first.
 
     Left at 1, a total of tiny lengths is lost in the tolerances, and HiGHS calls worse plans optimal.
     """
-    matrix, unit, is_open = plain.matrix, plain.unit.copy(), is_open.copy()
+    matrix, unit, is_open = plain.matrix, plain.unit.copy(), plain.is_open.copy()
     size = np.where(plain.is_live, np.abs(matrix.value), 0)
     constant = largest_finite(plain.row_lower, plain.row_upper) * plain.row_unit
     own_range = largest_finite(matrix.lower, matrix.upper)
