@@ -15,6 +15,7 @@ from transopt import Routing
 from transopt.core.budget import Budget
 from transopt.modeling import TransportBlock, build_model, highs, strategy
 from transopt.modeling.driver import Search
+from transopt.modeling.in_full import InFull
 from transopt.parallel import batch
 
 RING = [(post, (post + 1) % 100, 10) for post in range(100)]
@@ -185,6 +186,29 @@ def test_plain_highs_on_the_second_core_calls_off_a_slow_stage(monkeypatch, tune
     model.rule = pyo.Constraint(expr=closed(model.transport))
     results = solve(model, options={"threads": 2})
     assert (results.solver.termination_condition, pyo.value(model.total)) == ("optimal", 700)
+
+
+def test_the_log_has_no_late_line_from_the_second_core(monkeypatch, tune, capsys):
+    """HiGHS is still being given its start when the algorithms finish."""
+    has_begun, search, go_on = threading.Event(), InFull.search, strategy.Strategy._go_on
+
+    def late(full, searcher, sources, bound, budget):
+        has_begun.set()
+        while not budget.expired:
+            threading.Event().wait(0.01)
+        search(full, searcher, sources, bound, Budget())
+
+    model = build_model(Routing(RING, 0, 1, stops=[30]))
+    model.rule = pyo.Constraint(expr=closed(model.transport))
+    model.detour = pyo.Constraint(expr=model.transport.visits[20] >= 1)
+    solve(model)
+    model.detour.deactivate()
+    tune(head_start_seconds=0, priced_nodes=0)
+    monkeypatch.setattr(InFull, "search", late)
+    monkeypatch.setattr(strategy.Strategy, "_go_on", lambda self: has_begun.wait(60) and go_on(self))
+    solve(model, tee=True, warmstart=True, options={"threads": 2})
+    costs = [line.split()[1] for line in capsys.readouterr().out.splitlines() if line.split()[0][0].isdigit()]
+    assert costs[-1] == "700"
 
 
 def test_a_batch_gives_each_problem_one_thread(monkeypatch):

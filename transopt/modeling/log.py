@@ -17,7 +17,8 @@ class SolveLog:
         self, writers: Sequence[Callable[[str], object]], budget: Budget, is_due: Callable[[], bool] = lambda: True
     ) -> None:
         self._writers, self._budget, self._is_due = writers, budget, is_due
-        self._last = (-math.inf, math.inf)
+        self._last = (math.inf, -math.inf)
+        """The time and the cost of the last line of progress. None is due before the first heading."""
         self._heading: list[str] = []
 
     def held_back(self, is_due: Callable[[], bool]) -> SolveLog:

@@ -197,7 +197,7 @@ class Strategy:
         full, is_idle, has_ended = self._full, threading.Event(), threading.Event()
         if self._impossible_row is not None:
             return False
-        log = None if self.log is None else self.log.held_back(is_idle.is_set)
+        log = None if self.log is None else self.log.held_back(lambda: is_idle.is_set() and not self._is_final())
 
         def work() -> None:
             with called_off_when(lambda: full.findings.settled or full.findings.reason == WITHIN_THE_GAP):
