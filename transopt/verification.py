@@ -14,7 +14,7 @@ from transopt.contract.result import Result, Status, Verdict, Verification
 from transopt.core.budget import TIME_RAN_OUT, Budget
 from transopt.core.errors import InputError, SolverError
 from transopt.core.numeric import PROOF, Number, is_less, show
-from transopt.core.small_costs import SUMMING_ERROR, UNRESOLVED, proves
+from transopt.core.small_costs import UNRESOLVED, proves, undercuts
 from transopt.solving import check, solve
 
 # Each step's share of the remaining time, and its most seconds.
@@ -87,7 +87,7 @@ def _widest_gap(problem: Problem, cost: Number | None) -> float:
 def _beats(found: Claim[Any], known: Number | None, widest: float) -> bool:
     if found.objective is None or known is None:
         return found.objective is not None
-    return is_less(found.objective, known) or known - found.objective > widest + SUMMING_ERROR * known
+    return undercuts(found.objective, known, widest)
 
 
 def _from_algorithms(problem: Problem, budget: Budget) -> Claim[Any]:

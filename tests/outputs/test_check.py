@@ -79,6 +79,17 @@ def test_a_false_claim_is_refuted(cli, claim, tmp_path):
     assert ran.out.rstrip().endswith("which is wrong.")
 
 
+def test_a_huge_road_does_not_hide_a_false_claim(cli, tmp_path):
+    problem = transopt.Routing([("Gate", "Fork", 1e11), ("Fork", "Mill", 1.5), ("Fork", "Pit", 5.5)], "Gate", 1)
+    plan, cost = transopt.RoutingPlan([["Gate", "Fork", "Pit", "Fork", "Mill"]]), 1e11 + 12.5
+    known = {"plan": plan, "objective": cost, "bound": cost, "problem": problem}
+    transopt.save(
+        transopt.Result(status=transopt.Status.OPTIMAL, method="own", seconds=0, **known), tmp_path / "a.json"
+    )
+    ran = cli("check", tmp_path / "a.json")
+    assert (ran.status, ran.out.rstrip().endswith("which is wrong.")) == (1, True)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -63,6 +63,11 @@ def proves(bound: Number | None, cost: Number, widest: float) -> bool:
     return isinstance(bound, int) or not isinstance(cost, int) or bound * (1 - ROUNDING) > cost - 1
 
 
+def undercuts(cost: Number, other: Number, widest: float, tolerance: float = ROUNDING) -> bool:
+    """Whether `cost` is less by more than a proof may leave open."""
+    return is_less(cost, other, tolerance) or other - cost > widest + SUMMING_ERROR * other
+
+
 def _without_dust(part: Array) -> Array:
     part = part[part > 0]
     if part.min(initial=1) >= _DUST * LONGEST_ROAD or (middle := np.median(part)) >= LONGEST_ROAD:

@@ -17,7 +17,7 @@ from transopt.contract.family import Check, Problem, family_of
 from transopt.contract.result import Result, Status
 from transopt.core.errors import InputError
 from transopt.core.numeric import PROOF, Number, is_less, show
-from transopt.core.small_costs import proves
+from transopt.core.small_costs import proves, undercuts
 from transopt.io.plans import read_plan
 from transopt.io.records import json_text, result_record, violation_records
 from transopt.io.saved import EDITED, read_result
@@ -153,9 +153,12 @@ def _best_found(best: Result) -> str:
 
 def _refutation(claim: Result, best: Result) -> str:
     """What a saved file says that a plan just found disproves."""
-    if best.objective is not None and claim.status is Status.INFEASIBLE:
+    if (cost := best.objective) is None:
+        return ""
+    if claim.status is Status.INFEASIBLE:
         return "The file says that no plan exists, which is wrong."
-    if best.objective is not None and claim.bound is not None and is_less(best.objective, claim.bound, PROOF):
+    widest = family_of(best.problem).widest_gap(best.problem, cost)
+    if claim.bound is not None and undercuts(cost, claim.bound, widest, PROOF):
         return f"The file says that no plan costs less than {show(claim.bound)}, which is wrong."
     return ""
 
