@@ -40,6 +40,11 @@ class Tree(Immutable):
         return depths(self.parent, self.length)
 
     @cached_property
+    def height(self) -> int:
+        """The most roads between the root and a place."""
+        return int(depths(self.parent, np.sign(np.arange(len(self)))).max())
+
+    @cached_property
     def leaves(self) -> Array:
         """The places, other than the root, that have no children."""
         is_leaf = np.ones(len(self), np.bool_)

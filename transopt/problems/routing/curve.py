@@ -14,7 +14,6 @@ from transopt.core.budget import TIME_RAN_OUT, Budget
 from transopt.core.errors import InputError
 from transopt.core.numeric import ROUNDING, Number
 from transopt.core.small_costs import UNRESOLVED, widest_gap_in
-from transopt.graph.tree import depths
 from transopt.problems.routing.checker.replay import with_served
 from transopt.problems.routing.methods import choose_and_solve
 from transopt.problems.routing.shared.arcs import useful_fleet
@@ -129,7 +128,7 @@ def _in_one_pass(data: RoutingData, budget: Budget, most_seconds: float) -> Prov
     curve = [folding.proved(least) for least in accumulate(sums, min)]
     # These are bounds. A plan meets each of them, unless it was capped, or rounding may have taken too much from it.
     routes, tree, roads = curve.index(curve[-1]) + 1, costs.data.whole_tree, data.network.road_count
-    steps = roads + bench.most_misfit if tree is None else depths(tree.parent, np.sign(np.arange(len(tree)))).max()
+    steps = roads + bench.most_misfit if tree is None else tree.height
     lost = 0 if grid.is_exact else 2 * roads + (routes + 1) * steps
     if (grid.cap is not None and curve[0] >= grid.cap) or lost > ROUNDING / 2 * curve[-1]:
         return None

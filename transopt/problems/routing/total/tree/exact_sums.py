@@ -10,7 +10,7 @@ import numpy as np
 from transopt.core.grid import EXACT_IN_FLOATS
 from transopt.core.numeric import EPSILON, Array, Number
 from transopt.core.small_costs import widest_gap_in
-from transopt.graph.tree import Tree, depths
+from transopt.graph.tree import Tree
 from transopt.problems.routing.statement.data import RoutingData
 from transopt.problems.routing.total.tree.chains import best_ends, falling_savings
 
@@ -23,7 +23,7 @@ def drift(data: RoutingData) -> float:
     total = float(tree.length.sum())
     if tree.length.dtype.kind == "i" or (data.has_whole_lengths and 2 * total <= EXACT_IN_FLOATS):
         return 0
-    return 2 * EPSILON * total * int(depths(tree.parent, np.sign(np.arange(len(tree)))).max())
+    return 2 * EPSILON * total * tree.height
 
 
 def floats_may_mislead(data: RoutingData, cost: Number) -> bool:
