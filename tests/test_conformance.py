@@ -22,7 +22,13 @@ from transopt.problems import all_families
 
 SUITES = oracles.suites()
 SCALES = (1, 1, 1, 0.1, 1e-6, 1e9)
-MIXED_INSTANCES = {"mixed-fuel": 120, "mixed-pyomo-folded": 3, "restated-near-tree": 2, "restated-grid": 1}
+MIXED_INSTANCES = {
+    "mixed-fuel": 120,
+    "mixed-pyomo-folded": 3,
+    "mixed-pyomo-limits": 5,
+    "restated-near-tree": 2,
+    "restated-grid": 1,
+}
 every_suite = pytest.mark.parametrize("suite", SUITES, ids=lambda suite: suite.name)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from benchmarks.reliability import edited_models, mid_size, mixed_sizes, own_models, restated
+from benchmarks.reliability import edited_models, large_values, mid_size, mixed_sizes, own_models, restated
 from benchmarks.reliability.judging import Findings, Trial
 from tests import oracles
 
@@ -55,7 +55,7 @@ _COUNTS = {
     "mid-jeep-anywhere": 50, "mid-jeep-given": 100, "mid-jeep-even": 100, "mid-jeep-nodes": 60,
     "mid-loop": 30, "mid-polygon": 80, "mid-polygon-holes": 20,
     "pyomo-any-edit": 300, "pyomo-any-problem": 150, "pyomo-folded": 150, "pyomo-folded-mid": 40, "pyomo-own-rows": 400,
-    "pyomo-hand-written": 3_000,
+    "pyomo-hand-written": 3_000, "mixed-pyomo-money": 1_000, "mixed-pyomo-limits": 500,
     "mixed-fuel": 4_000, "mixed-jeep": 2_000, "mixed-loop": 3_000, "mixed-polygon": 1_500,
     "mixed-routing-trees": 4_000, "mixed-routing-loops": 3_000, "mixed-routing-fleets": 1_000,
     "mixed-fleet-curve": 2_000, "mixed-pyomo": 1_000, "mixed-pyomo-folded": 100,
@@ -149,6 +149,8 @@ PARTS = {
         Part("mixed-fleet-curve", EXHAUSTIVE, partial(_examined, mixed_sizes.fleet_curve)),
         Part("mixed-pyomo", EXHAUSTIVE, partial(_examined, mixed_sizes.any_block), most_open=0.25),
         Part("mixed-pyomo-folded", PLAIN_HIGHS, partial(_examined, mixed_sizes.folded_block), most_open=0.25),
+        Part("mixed-pyomo-money", ENUMERATION, partial(_examined, large_values.money), most_open=0.25),
+        Part("mixed-pyomo-limits", ENUMERATION, partial(_examined, large_values.tight_rule), most_open=0.4),
         *(
             Part(name, RESTATED, partial(_examined, partial(restated.examine, shape)))
             for name, shape in _SHAPES.items()
