@@ -131,6 +131,30 @@ def test_a_limit_on_nodes_beside_huge_values_gives_no_false_bound(domain, recycl
     assert results.problem.upper_bound >= most * (1 - 1e-7)
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_values_that_grow_only_by_sums_of_copies_are_sized_too(seed, monkeypatch):
+    """Every coefficient between the continuous variables is 1."""
+    cut_short(monkeypatch)
+    draw, model = random.Random(seed), pyo.ConcreteModel()
+    tonnes = [draw.uniform(1e4, 9e4) for _ in range(6)]
+    model.opens, model.rules = pyo.Var(range(6), within=pyo.Binary), pyo.ConstraintList()
+    model.amounts, total = pyo.VarList(domain=pyo.NonNegativeReals), 0
+    for pit, most in enumerate(tonnes):
+        milled, again, sold = (model.amounts.add() for _ in range(3))
+        for rule in (milled <= most * model.opens[pit] + again, again + sold <= milled, again <= sold):
+            model.rules.add(rule)
+        total += milled
+    for _ in range(7):
+        whole, copies = model.amounts.add(), [model.amounts.add() for _ in range(40)]
+        for rule in (whole == total, *(copy == whole for copy in copies)):
+            model.rules.add(rule)
+        total = sum(copies)
+    model.rules.add(sum((2.1 + pit / 10) * model.opens[pit] for pit in range(6)) <= 6)
+    model.total, budget = pyo.Objective(expr=-whole), Budget(0.3)
+    most = 2 * sum(sorted(tonnes)[-2:]) * 40**6
+    assert -Search(compile_model(model, budget), budget).finish().bound >= most * (1 - 1e-7)
+
+
 def ring_of_yards(back=1):
     """Free moves either way round, which no chain of bounds limits. One yard must open, and the cheapest costs 3."""
     yards, model = range(120), pyo.ConcreteModel()
@@ -143,21 +167,21 @@ def ring_of_yards(back=1):
     return compile_model(model, Budget())
 
 
-def test_an_ordinary_run_that_is_cut_short_keeps_its_bound_and_needs_no_lp(monkeypatch):
+def test_an_ordinary_run_that_is_cut_short_keeps_its_bound_with_no_time_for_the_lp(monkeypatch):
     linear, budget = cut_short(monkeypatch, has_time_for_the_lp=False), Budget()
     search = Search(ring_of_yards(), budget)
     findings = search.finish()
     assert search.scaled.has_unknown_sizes(findings.x)
-    assert (findings.bound, budget.history[-1].bound, linear) == (pytest.approx(3), pytest.approx(3), [])
+    assert (findings.bound, budget.history[-1].bound, len(linear)) == (pytest.approx(3), pytest.approx(3), 1)
 
 
-def test_a_recycled_share_of_modest_tonnes_keeps_its_bound_and_needs_no_lp(monkeypatch):
+def test_a_recycled_share_of_modest_tonnes_keeps_its_bound_with_no_time_for_the_lp(monkeypatch):
     linear, model = cut_short(monkeypatch, has_time_for_the_lp=False), pyo.ConcreteModel()
     model.opens, model.milled, model.again = pyo.Var(within=pyo.Binary), *(pyo.Var(bounds=(0, None)) for _ in range(2))
     model.fed = pyo.Constraint(expr=model.milled <= 3000 * model.opens + model.again)
     model.share = pyo.Constraint(expr=model.again <= model.milled / 4)
     model.total = pyo.Objective(expr=500 * model.opens - model.milled)
-    assert (Search(compile_model(model, Budget()), Budget()).finish().bound, linear) == (pytest.approx(-3500), [])
+    assert (Search(compile_model(model, Budget()), Budget()).finish().bound, len(linear)) == (pytest.approx(-3500), 1)
 
 
 def test_the_lp_keeps_the_bound_where_the_coefficients_leave_it_in_doubt(monkeypatch):

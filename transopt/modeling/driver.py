@@ -162,15 +162,17 @@ class Search:
             return ""
         if (doubt := self.scaled.size_doubt(x)) or not has_claim or not (matrix.is_integer & matrix.is_free).any():
             return doubt
-        # A run that was cut short has left little time for the LP, so it is spared where the coefficients suffice.
-        if not (self.scaled.has_unknown_sizes(run.x) if has_verdict else self.scaled.may_hide_huge_values(x)):
+        if not self.scaled.has_unknown_sizes(run.x if has_verdict else x):
             return ""
         linear = self._relaxation
         if linear.status == "Optimal" and linear.x is not None:
             return self.scaled.size_doubt(linear.x)
         if run.status == "Infeasible" and linear.status in ("Infeasible", "Unbounded", "UnboundedOrInfeasible"):
             return ""
-        return TIME_RAN_OUT if linear.status == "TimeLimit" else _NO_RECHECK
+        if linear.status != "TimeLimit":
+            return _NO_RECHECK
+        # Without this estimate, no large model that ran out of time would have a bound.
+        return TIME_RAN_OUT if has_verdict or self.scaled.may_hide_huge_values(x) else ""
 
     @cached_property
     def _relaxation(self) -> highs.HighsReport:

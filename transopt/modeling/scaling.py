@@ -80,7 +80,7 @@ class Scaled:
         return chains is not None and bool((chains.is_unbounded & self.is_open).any())
 
     def may_hide_huge_values(self, x: Array | None) -> bool:
-        """Whether the coefficients could make such a variable huge. It errs towards yes, and needs no LP."""
+        """Whether the coefficients could make such a variable huge. An estimate, which misses sums of many copies."""
         if (chains := self._chains(x)) is None or not self.has_unknown_sizes(x):
             return False
         is_row = np.isfinite(self.row_lower) | np.isfinite(self.row_upper)
