@@ -17,9 +17,9 @@ from transopt.modeling import highs
 from transopt.modeling.log import SolveLog
 from transopt.modeling.matrix import Matrix
 from transopt.modeling.scaling import STIFF, Scaled, scaled
+from transopt.modeling.size_watch import NO_RECHECK, SizeWatch
 
 CRASHING_SPREAD = 1e13  # HiGHS could prove nothing here, and has ended the process on such rows
-_NO_RECHECK = "HiGHS's answer did not survive a recheck: the numbers may be too far apart."
 WITHIN_THE_GAP = "The search stopped within the gap that its options allow."
 
 
@@ -60,12 +60,14 @@ class Search:
     findings: Findings = field(default_factory=Findings)
     _latest_bound: float = -math.inf
     _latest_point: Array | None = None
-    _looks_modest: bool = False
-    _sized_cost: float | None = None
 
     @cached_property
     def scaled(self) -> Scaled:
         return scaled(self.matrix)
+
+    @cached_property
+    def _sizes(self) -> SizeWatch:
+        return SizeWatch(self.scaled, self.budget)
 
     def finish(self, start: Array | None = None) -> Findings:
         matrix, findings = self.matrix, self.findings
@@ -123,12 +125,12 @@ class Search:
         if findings.optimal:
             return True
         is_refuted = findings.x is not None and findings.bound > findings.cost + tolerance(findings.x)
-        size_doubt = "" if self.doubt else self._size_doubt(run)
+        size_doubt = "" if self.doubt else self._sizes.doubt(run, findings.x)
         if is_refuted or size_doubt:  # so an earlier attempt's bound is no better
             findings.bound, self.doubt = self.known_bound, self.doubt or size_doubt
         if run.status in ("Unbounded", "UnboundedOrInfeasible"):
             return self._tell_unbounded_from_infeasible(budget)
-        findings.reason = self.doubt or _NO_RECHECK
+        findings.reason = self.doubt or NO_RECHECK
         if run.status == "Infeasible":
             findings.infeasible = findings.x is None and not self.doubt
             return findings.x is None
@@ -149,35 +151,6 @@ class Search:
             return findings.optimal
         findings.reason = TIME_RAN_OUT if run.status == "TimeLimit" else f"HiGHS stopped: {run.status}."
         return run.status not in ("SolveError", "Unknown", "Interrupt")
-
-    def _size_doubt(self, run: highs.HighsReport) -> str:
-        """Why huge values may have misled this run, however it ended.
-
-        Where bounds do not tell how large the values of better plans are, the optimum of the LP does.
-        """
-        matrix, x = self.matrix, self.findings.x if run.x is None else run.x
-        has_verdict = run.status in ("Optimal", "Infeasible")
-        has_claim = has_verdict or run.bound > -math.inf
-        if run.status == "TimeLimit" and not has_claim:
-            return ""
-        if (doubt := self.scaled.size_doubt(x)) or not has_claim or not (matrix.is_integer & matrix.is_free).any():
-            return doubt
-        if not self.scaled.has_unknown_sizes(run.x if has_verdict else x):
-            return ""
-        linear = self._relaxation
-        if linear.status == "Optimal" and linear.x is not None:
-            return self.scaled.size_doubt(linear.x)
-        if run.status == "Infeasible" and linear.status in ("Infeasible", "Unbounded", "UnboundedOrInfeasible"):
-            return ""
-        if linear.status != "TimeLimit":
-            return _NO_RECHECK
-        # Without this estimate, no large model that ran out of time would have a bound.
-        return TIME_RAN_OUT if has_verdict or self.scaled.may_hide_huge_values(x) else ""
-
-    @cached_property
-    def _relaxation(self) -> highs.HighsReport:
-        linear = scaled(replace(self.matrix, is_integer=np.zeros_like(self.matrix.is_integer)))
-        return highs.run(linear, Budget(max(self.budget.remaining, 0.5)), {})
 
     def _careful(self) -> dict[str, Any]:
         """For a second attempt, after HiGHS contradicts the recheck or a known solution."""
@@ -222,12 +195,8 @@ class Search:
 
     def _track(self, bound: float) -> None:
         x = self.findings.x
-        is_doubted = bool(self.doubt or self.scaled.cost_doubt(x))
-        # A better plan only narrows the sizes, so they are not worked out again once they look modest.
-        if not (is_doubted or self._looks_modest) and bound > -math.inf and self._sized_cost != self.findings.cost:
-            self._sized_cost = self.findings.cost
-            self._looks_modest = not (self.scaled.size_doubt(x) or self.scaled.may_hide_huge_values(x))
-        is_doubted = is_doubted or not self._looks_modest
+        is_doubted = self.doubt or self.scaled.cost_doubt(x) or bound == -math.inf
+        is_doubted = is_doubted or not self._sizes.looks_modest(x, self.findings.cost)
         bound = -math.inf if is_doubted else bound - (0 if x is None else self.scaled.tolerance(x))
         self._latest_bound = max(bound, self.known_bound)
         bound = min(self._latest_bound, self.findings.cost)
