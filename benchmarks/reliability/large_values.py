@@ -132,6 +132,7 @@ def _judged(model, size, least, slack):
     cost = pyo.value(model.total) if verdict in ("optimal", "feasible") else math.inf
     if verdict in ("optimal", "infeasible"):
         bound = cost
-    if cost < least - slack or (cost < least == math.inf) or (bound is not None and bound > least + slack):
+    is_too_cheap = verdict == "unbounded" or cost < least - slack
+    if is_too_cheap or (bound is not None and bound > least + slack):
         findings.faults.append(f"the plug-in said {verdict} with {cost} and a bound of {bound}, against {float(least)}")
     return findings

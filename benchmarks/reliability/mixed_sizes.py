@@ -101,6 +101,8 @@ def _by_the_plugin(model, truth):
     cost = float(pyo.value(model.total)) if verdict in ("optimal", "feasible") else None
     bound = cost if verdict == "optimal" else None if verdict == "infeasible" else results.problem.lower_bound
     findings.is_open = verdict not in ("optimal", "infeasible")
-    if fault := falsehood(truth, cost, bound, verdict == "infeasible"):
+    if verdict == "unbounded":
+        findings.faults.append(f"the plug-in said unbounded. {results.solver.message}")
+    elif fault := falsehood(truth, cost, bound, verdict == "infeasible"):
         findings.faults.append(f"the plug-in said {verdict}, and {fault}. {results.solver.message}")
     return findings
