@@ -86,6 +86,7 @@ def solve_model(
     settings = dict(options)
     limits = [time_limit, settings.pop("timelimit", None), settings.pop("time_limit", None)]
     highs.validate_options(settings)
+    unused = [f"{name}={settings.pop(name)}" for name in highs.against_the_proofs(settings)]
     threads = int(settings.get("threads", 0)) or None  # for HiGHS, 0 means as many as there are
     budget = Budget(next((limit for limit in limits if limit is not None), None), threads=threads)
     parts = ModelParts(model, arcs)
@@ -99,6 +100,8 @@ def solve_model(
         session = Session(parts, budget, Strategy(parts, budget, settings, log).solve(use_held_values=warm))
         if session.found.findings.x is not None and wants_duals(model):
             session.found.message = f"{session.found.message} {session.find_duals()}".strip()
+        for option in unused:
+            session.found.message += f" The option {option} was not used, as it can make a wrong answer look optimal."
         if log is not None:
             log.report(session.condition, session.objective, session.bound, session.found.message)
     return session
