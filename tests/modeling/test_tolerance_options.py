@@ -58,6 +58,19 @@ def test_a_tight_tolerance_drops_no_right_plan(monkeypatch):
     assert (findings.faults, findings.is_open) == ([], False)
 
 
+@pytest.mark.parametrize(("seed", "more"), [(14, ""), (11, "ipm_optimality_tolerance=0.1")])
+def test_an_interior_point_is_not_taken_for_the_optimum(seed, more):
+    draw, model = random.Random(seed), pyo.ConcreteModel()
+    model.shares, model.rules = pyo.Var(range(10), bounds=(0, 1)), pyo.ConstraintList()
+    for _ in range(3):
+        model.rules.add(sum(draw.uniform(1, 9) * share for share in model.shares.values()) <= 20)
+    worth = sum(draw.uniform(1, 9) * share for share in model.shares.values())
+    model.total = pyo.Objective(expr=worth + 10 ** (seed % 8 * 1.4) * model.shares[0], sense=pyo.maximize)
+    most = pyo.SolverFactory("highs").solve(model).problem.lower_bound
+    results = pyo.SolverFactory("transopt").solve(model, options_string=f"solver=ipm run_crossover=off {more}")
+    assert results.problem.upper_bound == pytest.approx(most, abs=1e-3, rel=0)
+
+
 def test_the_usual_value_draws_no_remark():
     results = pyo.SolverFactory("transopt").solve(knapsack(0)[0], options={"mip_feasibility_tolerance": 1e-6})
     assert "not used" not in results.solver.message

@@ -17,16 +17,9 @@ from transopt.modeling.scaling import Scaled
 
 # These would cut off solutions or change the problem, and HiGHS would still say optimal.
 _UNSAFE_OPTIONS = ("mip_detect_symmetry", "objective_bound", "objective_target", "solve_relaxation")
-# The proofs rest on these values. Looser ones hide better plans, and tighter ones drop right plans for their rounding.
-_ASSUMED = {
-    "dual_feasibility_tolerance": 1e-7,
-    "kkt_tolerance": 1e-7,
-    "mip_feasibility_tolerance": 1e-6,
-    "primal_feasibility_tolerance": 1e-7,
-    "small_matrix_value": 1e-12,
-    "user_bound_scale": 0,
-    "user_objective_scale": 0,
-}
+# The proofs rest on the usual values of these, and of every tolerance.
+# A looser one hides better plans, and a tighter one drops right plans for their rounding.
+_ASSUMED = ("run_crossover", "small_matrix_value", "user_bound_scale", "user_objective_scale")
 
 
 @dataclass
@@ -51,7 +44,11 @@ def validate_options(options: Mapping[str, Any]) -> None:
 
 def against_the_proofs(options: Mapping[str, Any]) -> list[str]:
     """The names of the valid options with which HiGHS's bound would be no proof."""
-    return [name for name, usual in _ASSUMED.items() if float(options.get(name, usual)) != usual]
+    names = [name for name in options if name in _ASSUMED or name.endswith("_tolerance")]
+    if not names:
+        return []
+    given, usual = Highs(options).native, Highs({}).native
+    return [name for name in names if given.getOptionValue(name) != usual.getOptionValue(name)]
 
 
 def run(
